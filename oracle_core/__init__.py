@@ -1,0 +1,1 @@
+"""Exact reachability on large directed graphs, from 2-hop labels."""

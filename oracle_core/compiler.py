@@ -1,0 +1,55 @@
+"""The one place that says how kernels are compiled.
+
+Kernels allocate nothing: their callers pass in every array. That lets them run without Numba's reference
+counting, which would otherwise cost an atomic operation for each array handed to a helper.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+from numba.core import event
+from numpy.typing import NDArray
+
+from oracle_core.kernel_cache import folder_for
+
+Array: TypeAlias = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile, on first use, a function that Python calls. It runs without the GIL and is cached on disk."""
+    compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    folder = folder_for(function.__module__)
+    if folder is not None and not numba.config.DISABLE_JIT:
+        # Numba reads the setting when caching is switched on, so other users of Numba never see ours.
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with suppress(RuntimeError):  # The folder has stopped being writable: go on without a cache.
+                compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = theirs
+    return cast(Function, compiled)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. It is inlined into them."""
+    return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def on_first_compile(tell: Callable[[], None]) -> None:
+    """Call `tell` once, when a kernel is about to be compiled because the cache does not have it."""
+    waiting = [tell]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if waiting:
+                waiting.pop()()
+
+        def on_end(self, _: object) -> None:
+            """The end of a compilation is of no interest."""
+
+    event.register("numba:compile", Listener())

@@ -1,0 +1,63 @@
+"""The library's one tree of errors."""
+
+from typing import Any
+
+_SHOWN_CHARACTERS = 120
+
+
+def quoted(value: object) -> str:
+    """Show a user's value in a message: escaped, and marked where it is shortened."""
+    text = repr(value)
+    return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "…"
+
+
+class OracleError(Exception):
+    """The base of every error that this library raises."""
+
+
+class InvalidArgument(OracleError, ValueError):
+    """An option or an id has a type or a value that cannot be used."""
+
+
+class UnknownVertex(OracleError, LookupError):
+    """The graph has no vertex `id`. `suggestion` is a known id that was probably meant, if there is one."""
+
+    def __init__(self, id: str, suggestion: str | None = None) -> None:
+        hint = f"; did you mean {quoted(suggestion)}?" if suggestion is not None else ""
+        super().__init__(f"the graph has no vertex {quoted(id)}{hint}")
+        self.id = id
+        self.suggestion = suggestion
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.id, self.suggestion)
+
+
+class BadInput(OracleError):
+    """The input cannot be read as a graph, or can be read in two ways. `line` counts from 1."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause if line is None else f"line {line}: {cause}")
+        self.line = line
+
+
+class TooLarge(OracleError):
+    """The input is past a stated limit."""
+
+
+class OverBudget(OracleError):
+    """Hierarchical-Labeling needs more space or work than its budget allows."""
+
+
+class CorruptIndex(OracleError):
+    """The file is no label file, is cut or damaged, or has a newer format than this release reads."""
+
+
+class FileError(OracleError, OSError):
+    """The operating system could not read or write a file. `errno` is that of the cause."""
+
+    @classmethod
+    def of(cls, error: OSError, action: str, path: object) -> "FileError":
+        """Wrap `error`, which arose in `action` ("read" or "write") on `path`."""
+        wrapped = cls(f"cannot {action} {str(path)!r}: {error.strerror or error}")
+        wrapped.errno = error.errno
+        return wrapped

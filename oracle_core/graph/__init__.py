@@ -1,0 +1,1 @@
+"""The id dictionary, adjacency lists and condensation."""

@@ -1,0 +1,1 @@
+"""Answers from the arrays of a label file."""
