@@ -1,0 +1,78 @@
+"""The service's settings. Each field is read from the variable `REACH_` + its name in capitals."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+GRAPH_NAME = re.compile(r"[a-z0-9_-]{1,64}")
+DEFAULT_GRAPH = "default"
+MIB = 2**20
+GIB = 2**30
+
+
+def _graph_name(name: str) -> str:
+    if not GRAPH_NAME.fullmatch(name):
+        raise ValueError("a graph's name is 1 to 64 of a-z, 0-9, _ and -")
+    return name
+
+
+def _token(token: str) -> str:
+    if not re.fullmatch(r"[!-~]+", token):
+        raise ValueError("a token must fit an Authorization header: ASCII with no spaces or line ends")
+    return token
+
+
+def _store_url(url: str) -> str:
+    if not re.fullmatch(r"s3://[\w.-]+(/[^?#]*)?", url):
+        raise ValueError("expected s3://bucket or s3://bucket/prefix; a local store is set by REACH_DATA_DIR")
+    return url.rstrip("/")
+
+
+Token = Annotated[str, AfterValidator(_token)]
+
+
+class Settings(BaseSettings):
+    """Every setting of `reach serve`; docs/operations.md explains them. An empty variable counts as unset."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="REACH_", env_ignore_empty=True, hide_input_in_errors=True, frozen=True
+    )
+
+    file: Path | None = None
+    graph: Annotated[str, AfterValidator(_graph_name)] = DEFAULT_GRAPH
+    data_dir: Path = Path("reach-data")
+    store: Annotated[str, AfterValidator(_store_url)] | None = None
+    read_only: bool = False
+    poll_seconds: float = Field(1.0, gt=0, le=3600)
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    workers: int = Field(1, ge=1, le=256)
+    drain_seconds: int = Field(20, ge=0)
+    access_log: bool = False
+
+    admin_token: Token | None = Field(None, repr=False)
+    read_token: Token | None = Field(None, repr=False)
+
+    max_batch_pairs: int = Field(100_000, ge=1)
+    max_body_bytes: int = Field(64 * MIB, ge=1)
+    max_inflight_bytes: int = Field(256 * MIB, ge=1)
+    max_upload_bytes: int = Field(16 * GIB, ge=1)
+    max_decompressed_bytes: int = Field(64 * GIB, ge=1)
+
+    max_queued_jobs: int = Field(16, ge=1)
+    max_build_seconds: float = Field(6 * 3600, gt=0)
+    max_build_memory_bytes: int | None = Field(None, ge=1)  # None: most of what the machine has.
+    max_shrink: float | None = Field(None, ge=0, le=1)
+    keep_versions: int = Field(5, ge=1)
+
+    @model_validator(mode="after")
+    def _tokens_differ(self) -> Self:
+        if self.read_token is not None and self.read_token == self.admin_token:
+            raise ValueError(
+                "REACH_READ_TOKEN equals REACH_ADMIN_TOKEN, which would make every reader an admin"
+            )
+        return self
