@@ -1,0 +1,34 @@
+"""The `reach` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import sys
+from contextlib import suppress
+from typing import NoReturn
+
+
+def main() -> NoReturn:
+    """Exit with 0 for success or yes, 1 for no, and 2 for every error, so that no error reads as a no."""
+    try:
+        from app.cli.commands import run
+
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except (Exception, KeyboardInterrupt) as error:
+        if sys.flags.dev_mode:
+            raise
+        _report(error)
+        status = 2
+    sys.exit(status)
+
+
+def _report(error: BaseException) -> None:
+    from app.cli.failure import cause_of
+    from app.cli.terminal import tell
+
+    with suppress(OSError):
+        tell(f"reach: error: {cause_of(error)}")
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again on its way out, and then exit with 120.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,54 @@
+"""The table of commands."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli import answers, building, inspection, listings, pushing, serving
+from app.cli.failure import Failure
+
+_reach = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+
+for _panel, _commands in {
+    "Service": [serving.serve, pushing.push],
+    "Label files": [building.build, inspection.info, inspection.verify],
+    "Queries": [
+        *(answers.query, answers.path),
+        *(listings.descendants, listings.ancestors, listings.vertices, listings.cycles),
+    ],
+}.items():
+    for _command in _commands:
+        _reach.command(rich_help_panel=_panel)(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("reach", version("reach-oracle"))
+        raise typer.Exit
+
+
+@_reach.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Exact answers to "does u reach v?" on large directed graphs."""
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command. Typer's own runner is left out because it exits with 1 on a closed pipe."""
+    if sys.stdout is None:
+        raise Failure("standard output is closed")
+    command = typer.main.get_command(_reach)
+    try:
+        with command.make_context("reach", arguments or ["--help"]) as context:
+            command.invoke(context)
+    except typer.Exit as end:
+        return end.exit_code
+    except SystemExit as end:  # Rich, too, exits with 1 on a closed pipe.
+        return 2 if end.code else 0
+    return 0 if arguments else 2
