@@ -2,6 +2,7 @@
 
 import typer
 
+from app.problems import Problem
 from oracle_core.errors import OracleError
 
 
@@ -10,8 +11,6 @@ class Failure(Exception):
 
 
 def cause_of(error: BaseException) -> str:
-    from app.problems import Problem
-
     match error:
         case KeyboardInterrupt():
             return "interrupted"
@@ -19,10 +18,8 @@ def cause_of(error: BaseException) -> str:
             return "out of memory"
         case BrokenPipeError():
             return "the output was closed before all of it was written"
-        case Failure() | OracleError():
+        case Failure() | OracleError() | Problem():
             return str(error)
-        case Problem():
-            return str(error.body()["detail"])
         case typer.TyperException():
             context = getattr(error, "ctx", None)
             return f"{error.format_message()} (see `{context.command_path if context else 'reach'} --help`)"

@@ -1,14 +1,12 @@
 """`reach serve`."""
 
-from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from app.cli.failure import Failure
-from app.cli.files import input_file
 from app.cli.options import with_build_options
-from app.cli.terminal import ProgressBar, progress_bar, tell
+from app.cli.terminal import progress_bar, tell
 from oracle_core.options import LabelOptions
 from oracle_core.readers.options import ReadOptions
 
@@ -40,18 +38,8 @@ def serve(
 
     from app.serve import serve
 
-    with ExitStack() as stack:
-        if settings.file is not None:
-            path = stack.enter_context(input_file(str(settings.file)))
-            settings = settings.model_copy(update={"file": path})
-        progress = stack.enter_context(progress_bar())
-
-        def say(message: str) -> None:
-            if isinstance(progress, ProgressBar):
-                progress.close()  # Its next report, if there is one, draws it again.
-            tell(message)
-
-        serve(settings, read, label, progress=progress, tell=say)
+    with progress_bar() as progress:
+        serve(settings, read, label, progress=progress, tell=tell)
 
 
 def _settings(**flags: Any) -> "Settings":

@@ -53,8 +53,8 @@ def announce_compiling() -> None:
     )
 
 
-class ProgressBar:
-    """A `Progress` that draws from its first report until it is closed, and then leaves no trace."""
+class _ProgressBar:
+    """A `Progress` that draws from its first report until it is complete or closed, and leaves no trace."""
 
     def __init__(self) -> None:
         self._display: rich.progress.Progress | None = None
@@ -97,7 +97,7 @@ def progress_bar() -> Iterator[Progress]:
     if sys.stderr is None or not sys.stderr.isatty():
         yield silent
         return
-    bar = ProgressBar()
+    bar = _ProgressBar()
     try:
         yield bar
     finally:

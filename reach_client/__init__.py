@@ -1,0 +1,19 @@
+"""A client for the reach-oracle service, blocking (`Client`) and asynchronous (`AsyncClient`)."""
+
+from reach_client import errors
+from reach_client._clients import AsyncClient, Client
+from reach_client._models import Batch, Cycle, Graph, IndexInfo, Job, Versions
+from reach_client.errors import ReachError
+
+__all__ = [
+    "AsyncClient",
+    "Batch",
+    "Client",
+    "Cycle",
+    "Graph",
+    "IndexInfo",
+    "Job",
+    "ReachError",
+    "Versions",
+    "errors",
+]

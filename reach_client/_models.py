@@ -1,0 +1,84 @@
+"""What the service answers with. Fields that a later release adds are ignored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+from reach_client.errors import UnexpectedResponse
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One result for each pair, in order: None where an id is among `unknown`."""
+
+    results: list[bool | None]
+    unknown: list[str]
+    version: str
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A group of `size` vertices that reach each other, with some of their ids."""
+
+    size: int
+    sample: list[str]
+
+
+@dataclass(frozen=True)
+class IndexInfo:
+    vertices: int
+    edges: int
+    components: int
+    component_edges: int
+    method: str
+    label_entries: int
+    fully_labeled: bool
+    bytes: int
+    format_version: int
+
+
+@dataclass(frozen=True)
+class Graph:
+    name: str
+    version: str
+    info: IndexInfo
+
+
+@dataclass(frozen=True)
+class Versions:
+    """The versions that are kept, newest first. Each has a `version` and what the service says of it."""
+
+    active: str | None
+    versions: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A rebuild. One that has succeeded has `version`, `info` and `report`; one that has failed, `error`."""
+
+    id: str
+    kind: str
+    graph: str
+    status: str
+    progress: float
+    created_at: str
+    phase: str | None = None
+    started_at: str | None = None
+    finished_at: str | None = None
+    version: str | None = None
+    info: IndexInfo | None = None
+    report: dict[str, Any] | None = None
+    error: dict[str, Any] | None = None
+
+
+Model = TypeVar("Model", Cycle, IndexInfo, Graph, Versions, Job)
+
+
+def parse(model: type[Model], body: Mapping[str, Any]) -> Model:
+    known = {field.name: body[field.name] for field in fields(model) if field.name in body}
+    if known.get("info") is not None:
+        known["info"] = parse(IndexInfo, known["info"])
+    try:
+        return model(**known)
+    except TypeError as error:
+        raise UnexpectedResponse(f"the answer is not the service's: {error}") from error

@@ -1,0 +1,156 @@
+"""The calls that ask about a graph."""
+
+import operator
+import struct
+from collections.abc import Iterable
+from typing import Any, SupportsIndex, TypeAlias
+
+import msgpack
+
+from reach_client import errors
+from reach_client._exchange import MSGPACK, Session, Steps
+from reach_client._models import Batch, Cycle, Graph, parse
+
+Id: TypeAlias = str | SupportsIndex
+Ids: TypeAlias = Id | Iterable[Id]
+_Side: TypeAlias = str | list[Any]  # One id for every pair, or one for each.
+
+_PAGE = 100_000
+_PART_PAIRS = 100_000  # The service's default limit.
+_PART_BYTES = 8 * 2**20
+_PACKED_RESULTS = {0: False, 1: True, 255: None}
+
+
+def reaches(session: Session, u: Id, v: Id, *, version: str | None = None) -> Steps[bool]:
+    """Whether `u` reaches `v`."""
+    body = yield from session.get("/reach", u=_text(u), v=_text(v), graph=session.graph, version=version)
+    reachable: bool = body["reachable"]
+    return reachable
+
+
+def reaches_many(session: Session, us: Ids, vs: Ids, *, version: str | None = None) -> Steps[Batch]:
+    """Answer any number of pairs from one version. `us` or `vs` may be one id, to pair with all the others."""
+    u, v = _side(us), _side(vs)
+    lengths = {len(side) for side in (u, v) if isinstance(side, list)}
+    if len(lengths) > 1:
+        raise errors.InvalidRequest(f"us and vs must be equally long, not {len(u)} and {len(v)}")
+    if not lengths:
+        u, lengths = [u], {1}
+    (count,) = lengths
+    results: list[bool | None] = []
+    unknown: dict[str, None] = {}
+    size = min(count, _PART_PAIRS)
+    while True:
+        part = slice(len(results), len(results) + size)
+        try:
+            body = yield from _send_part(session, u, v, part, version)
+        except errors.TooLarge:  # Long ids, or a service with lower limits.
+            if size <= 1:
+                raise
+            size = (size + 1) // 2
+            continue
+        version, answers = body["version"], body["results"]
+        if len(answers) != min(size, count - part.start):
+            raise errors.UnexpectedResponse("the answer does not hold one result for each pair")
+        results += map(_PACKED_RESULTS.__getitem__, answers) if isinstance(answers, bytes) else answers
+        unknown |= dict.fromkeys(body["unknown"])
+        if len(results) == count:
+            return Batch(results, list(unknown), body["version"])
+
+
+def _send_part(
+    session: Session, u: _Side, v: _Side, part: slice, version: str | None
+) -> Steps[dict[str, Any]]:
+    content = _encode(u if isinstance(u, str) else u[part], v if isinstance(v, str) else v[part])
+    if len(content) > _PART_BYTES:
+        raise errors.TooLarge("a pair is far longer than any two ids can be")
+    query = {"graph": session.graph, "version": version}
+    request = session.request(
+        "POST", "/reach/batch", query, content=content, headers={"content-type": MSGPACK}
+    )
+    return session.send(request, repeatable=True)
+
+
+def _encode(u: _Side, v: _Side) -> bytes:
+    sides: dict[str, Any] = {"u": u, "v": v}
+    if all(_fits_int64(side) for side in sides.values()):
+        sides = {name: struct.pack(f"<{len(side)}q", *side) for name, side in sides.items()}
+    try:
+        # `default` gets what MessagePack has no type for: NumPy's integers, and those past 64 bits.
+        content: bytes = msgpack.packb(sides, default=_text)
+    except UnicodeError as error:
+        raise errors.InvalidRequest(f"an id is not valid Unicode: {error}") from error
+    return content
+
+
+def _fits_int64(side: _Side) -> bool:
+    integers = isinstance(side, list) and set(map(type, side)) == {int}
+    return integers and int(min(side)) >= -(2**63) and int(max(side)) < 2**63
+
+
+def path(session: Session, u: Id, v: Id, *, version: str | None = None) -> Steps[list[str] | None]:
+    """A shortest path from `u` to `v`, or None."""
+    body = yield from session.get("/path", u=_text(u), v=_text(v), graph=session.graph, version=version)
+    ids: list[str] | None = body["path"]
+    return ids
+
+
+def descendants(
+    session: Session, ids: Ids, depth: int | None = None, *, version: str | None = None
+) -> Steps[list[str]]:
+    """All that the given vertices reach, in at most `depth` steps."""
+    return _all_pages(session, "/descendants", "ids", id=_texts(ids), depth=depth, version=version)
+
+
+def ancestors(
+    session: Session, ids: Ids, depth: int | None = None, *, version: str | None = None
+) -> Steps[list[str]]:
+    """All that reaches the given vertices, in at most `depth` steps."""
+    return _all_pages(session, "/ancestors", "ids", id=_texts(ids), depth=depth, version=version)
+
+
+def vertices(session: Session, prefix: str = "", *, version: str | None = None) -> Steps[list[str]]:
+    """All ids that start with `prefix`."""
+    return _all_pages(session, "/vertices", "ids", prefix=prefix or None, version=version)
+
+
+def cycles(session: Session, *, version: str | None = None) -> Steps[list[Cycle]]:
+    """All groups of vertices that reach each other, largest first."""
+    groups = yield from _all_pages(session, "/cycles", "cycles", version=version)
+    return [parse(Cycle, group) for group in groups]
+
+
+def graphs(session: Session) -> Steps[list[Graph]]:
+    """Every graph of the service, with its active version."""
+    body = yield from session.get("/graphs")
+    return [parse(Graph, graph) for graph in body["graphs"]]
+
+
+def _all_pages(session: Session, route: str, field: str, **query: Any) -> Steps[list[Any]]:
+    entries, cursor = [], None
+    while True:  # A cursor carries its version, so the pages belong together.
+        body = yield from session.get(route, graph=session.graph, limit=_PAGE, cursor=cursor, **query)
+        entries += body[field]
+        cursor = body["next_cursor"]
+        if cursor is None:
+            return entries
+
+
+def _text(id: Any) -> str:
+    if isinstance(id, str):
+        return id
+    if isinstance(id, bool) or not isinstance(id, SupportsIndex):
+        raise errors.InvalidRequest(f"an id is a string or an integer, not {type(id).__name__}")
+    return str(operator.index(id))
+
+
+def _texts(ids: Ids) -> list[str]:
+    side = _side(ids)
+    return [side] if isinstance(side, str) else list(map(_text, side))
+
+
+def _side(ids: Any) -> _Side:
+    for method in ("to_pylist", "tolist"):  # Arrow, NumPy and pandas, without importing them.
+        if hasattr(ids, method):
+            ids = getattr(ids, method)()
+    return list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str | bytes) else _text(ids)
