@@ -22,6 +22,9 @@ EXAMPLE_INFO: dict[str, JsonValue] = {
     "format_version": 1,
 }
 
+# What finding a graph's version can end in.
+LOOKUP_CODES = ("unknown_graph", "unknown_version", "no_index", "version_pending", "store_unavailable")
+
 GraphName = Annotated[
     str,
     Query(pattern=f"^{GRAPH_NAME.pattern}$", description="The graph's name: 1 to 64 of `a-z 0-9 _ -`."),

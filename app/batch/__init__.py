@@ -1,0 +1,1 @@
+"""Batches of pairs: their bodies, within limits, and their wire formats."""

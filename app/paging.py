@@ -1,0 +1,118 @@
+"""Cursors, and the cache that lets the pages of a list share one traversal."""
+
+from __future__ import annotations
+
+import asyncio
+import base64
+import time
+import weakref
+from collections import OrderedDict
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+import msgspec
+import xxhash
+
+from app.parameters import MAX_VERSION_LENGTH
+from app.problems import Problem
+
+if TYPE_CHECKING:
+    from app.catalog import Loaded
+    from oracle_core.query.names import Listing
+
+CACHE_BYTES = 64 * 2**20
+IDLE_SECONDS = 120.0
+SWEEP_SECONDS = 0.5
+_ENTRY_BYTES = 1024  # Charged for an entry's own objects, which bounds the number of entries too.
+
+
+def fingerprint(*question: object) -> bytes:
+    """A short name for a list, made from all that decides its content but the version."""
+    return xxhash.xxh3_128_digest(msgspec.msgpack.encode(question))
+
+
+class Position(msgspec.Struct, array_like=True, frozen=True):
+    """What a cursor holds. Orders are stable, so any worker of any replica can go on from it."""
+
+    question: bytes
+    version: Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_VERSION_LENGTH)]
+    offset: Annotated[int, msgspec.Meta(ge=0, le=2**40)]
+
+    def cursor(self) -> str:
+        return base64.urlsafe_b64encode(msgspec.msgpack.encode(self)).rstrip(b"=").decode()
+
+    @classmethod
+    def of(cls, cursor: str, question: bytes, version: str | None) -> Position:
+        """Read `cursor`, which must belong to `question` and, if one is pinned, to `version`."""
+        try:
+            position = msgspec.msgpack.decode(base64.urlsafe_b64decode(cursor + "=="), type=cls)
+        except (ValueError, RecursionError, msgspec.DecodeError):
+            position = None
+        if position is None or position.cursor() != cursor:
+            raise Problem("invalid_request", "the cursor is not a next_cursor that this service gave")
+        if position.question != question:
+            detail = "the cursor belongs to another list; repeat the first page's route and parameters"
+            raise Problem("invalid_request", detail)
+        if version not in (None, position.version):
+            raise Problem("invalid_request", "the cursor belongs to another version than the one pinned")
+        return position
+
+
+@dataclass
+class _Entry:
+    listing: Listing
+    owner: weakref.ref[Loaded]
+    used_at: float
+
+    @property
+    def nbytes(self) -> int:
+        return self.listing.nbytes + _ENTRY_BYTES
+
+
+class ListingCache:
+    """The lists that are being paged through, the least recently used first. For the event loop only.
+
+    A listing keeps its label file mapped, so it is dropped soon after the catalog lets its version go.
+    """
+
+    def __init__(self, max_bytes: int = CACHE_BYTES) -> None:
+        self._max_bytes = max_bytes
+        self._bytes = 0
+        self._entries: OrderedDict[tuple[str, bytes], _Entry] = OrderedDict()
+        self._timer: asyncio.TimerHandle | None = None
+
+    def get(self, loaded: Loaded, question: bytes) -> Listing | None:
+        entry = self._entries.get((loaded.version, question))
+        return None if entry is None else entry.listing
+
+    def keep(self, loaded: Loaded, question: bytes, listing: Listing) -> None:
+        key = (loaded.version, question)
+        self._drop(key)
+        self._entries[key] = entry = _Entry(listing, weakref.ref(loaded), time.monotonic())
+        self._bytes += entry.nbytes
+        # The newest stays whatever its size: the longest lists are those that need the cache most.
+        while self._bytes > self._max_bytes and len(self._entries) > 1:
+            self._drop(next(iter(self._entries)))
+        self._sweep_later()
+
+    def close(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        self._entries.clear()
+
+    def _drop(self, key: tuple[str, bytes]) -> None:
+        entry = self._entries.pop(key, None)
+        if entry is not None:
+            self._bytes -= entry.nbytes
+
+    def _sweep_later(self) -> None:
+        if self._timer is None and self._entries:
+            self._timer = asyncio.get_running_loop().call_later(SWEEP_SECONDS, self._sweep)
+
+    def _sweep(self) -> None:
+        self._timer = None
+        idle_since = time.monotonic() - IDLE_SECONDS
+        for key, entry in list(self._entries.items()):
+            if entry.owner() is None or entry.used_at < idle_since:
+                self._drop(key)
+        self._sweep_later()

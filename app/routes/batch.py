@@ -1,0 +1,100 @@
+"""Many pairs in one request."""
+
+from functools import partial
+
+import msgspec
+import numpy as np
+from fastapi import APIRouter, Request, Response
+
+from app.batch.decoding import JSON, MSGPACK, Batch, decode
+from app.batch.schemas import MSGPACK_ANSWER, REQUEST_BODY, BatchAnswer
+from app.catalog import Loaded
+from app.parameters import Version, checked_id
+from app.problems import Problem
+from app.schemas import LOOKUP_CODES, GraphName, problem_responses
+from app.settings import DEFAULT_GRAPH
+from app.worker import worker_of
+from oracle_core.errors import quoted
+
+router = APIRouter()
+
+# Within both, a batch takes a few milliseconds at most, and handing it to a thread would add a tenth or more.
+ON_LOOP_BYTES = 2**20
+ON_LOOP_PAIRS = 2**14
+_PART_BYTES = 4 * 2**20  # The engine holds the GIL while it joins string ids, so it gets them in parts.
+
+_UNKNOWN = 255
+_RESULTS = np.array([False, True, *[None] * 254], dtype=object)
+_MEDIA_TYPES = {
+    JSON: JSON,
+    MSGPACK: MSGPACK,
+    "application/x-msgpack": MSGPACK,
+    "application/vnd.msgpack": MSGPACK,
+}
+_PROBLEMS = problem_responses(*LOOKUP_CODES, "too_large", "unsupported_media_type", "queue_full")
+
+
+@router.post(
+    "/reach/batch",
+    response_model=BatchAnswer,
+    responses={200: MSGPACK_ANSWER, **_PROBLEMS},
+    openapi_extra={"requestBody": REQUEST_BODY},
+    summary="Many pairs at once",
+)
+async def reach_batch(
+    request: Request, graph: GraphName = DEFAULT_GRAPH, version: Version = None
+) -> Response:
+    """Up to 100,000 pairs by default, all answered from one version.
+
+    With `Content-Type: application/msgpack` the same shapes travel as MessagePack, both ways. There `u` and
+    `v` may be `bin` values of little-endian int64. `results` is then `bin` too, one byte a pair: 0 for no,
+    1 for yes, 255 for an unknown id.
+    """
+    worker = worker_of(request)
+    media_type = _media_type(request)
+    async with worker.bodies.receive(request) as body:
+        loaded = await worker.loaded(graph, version)
+        read = partial(decode, body, media_type, worker.settings.max_batch_pairs)
+        is_small = len(body) <= ON_LOOP_BYTES
+        batch = read() if is_small else None
+
+        def answer() -> tuple[int, bytes]:
+            return _answer(loaded, batch or read(), media_type, parts=1 + len(body) // _PART_BYTES)
+
+        is_quick = batch is not None and batch.count <= ON_LOOP_PAIRS and loaded.engine.info.fully_labeled
+        count, content = answer() if is_quick else await worker.batches.run(answer)
+    worker.metrics.pairs += count
+    return Response(content, media_type=media_type)
+
+
+def _media_type(request: Request) -> str:
+    encoding = request.headers.get("content-encoding", "identity")
+    if encoding.lower() != "identity":
+        raise Problem("unsupported_media_type", f"send the batch uncompressed, not as {quoted(encoding)}")
+    given = request.headers.get("content-type", JSON).partition(";")[0].strip().lower()
+    if given not in _MEDIA_TYPES:
+        detail = f"send the batch with 'Content-Type: {JSON}' or '{MSGPACK}', not {quoted(given)}"
+        raise Problem("unsupported_media_type", detail)
+    return _MEDIA_TYPES[given]
+
+
+def _answer(loaded: Loaded, batch: Batch, media_type: str, parts: int) -> tuple[int, bytes]:
+    """The number of pairs, and the response's body."""
+    codes = np.empty(batch.count, np.uint8)
+    step = batch.count // parts + 1
+    for start in range(0, batch.count, step):
+        codes[start : start + step] = loaded.engine.answer(*batch.part(start, start + step))
+    unknown = loaded.engine.unknown(batch.us, batch.vs, codes) if codes.max(initial=0) == _UNKNOWN else []
+    _check_lengths(unknown)
+    results = codes.data if batch.is_packed else _RESULTS[codes].tolist()
+    encode = msgspec.json.encode if media_type == JSON else msgspec.msgpack.encode
+    return batch.count, encode({"results": results, "unknown": unknown, "version": loaded.version})
+
+
+def _check_lengths(unknown: list[str]) -> None:
+    """No graph holds an empty or over-long id, so only the unknown ones need a look."""
+    for id in unknown:
+        try:
+            checked_id(id)
+        except ValueError as error:
+            raise Problem("invalid_request", f"the id {quoted(id[:200])} is invalid: {error}") from None
