@@ -51,7 +51,7 @@ class _Upload(httpx.SyncByteStream, httpx.AsyncByteStream):
 
 
 def upload(
-    session: Session, source: Source, *, progress: Callable[[int, int], None] | None = None, **options: Any
+    session: Session, /, source: Source, *, progress: Callable[[int, int], None] | None = None, **options: Any
 ) -> Steps[Job]:
     """Start a rebuild from a file's path or from bytes. `progress` gets the bytes sent and their total."""
     with io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file:
@@ -88,7 +88,7 @@ def wait(session: Session, id: str, *, progress: Callable[[Job], None] | None = 
         pause = min(pause * 1.5, _SLOWEST_POLL)
 
 
-def rebuild(session: Session, source: Source, **options: Any) -> Steps[Job]:
+def rebuild(session: Session, /, source: Source, **options: Any) -> Steps[Job]:
     """Upload, and wait until the new version is live."""
     started = yield from upload(session, source, **options)
     return (yield from wait(session, started.id))

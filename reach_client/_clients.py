@@ -167,7 +167,8 @@ class AsyncClient(_Connection[httpx.AsyncClient]):
 
     async def _take(self, step: httpx.Request | float) -> object:
         if not isinstance(step, httpx.Request):
-            return await asyncio.sleep(step)
+            await asyncio.sleep(step)
+            return None
         try:
             return await self._http.send(step)
         except httpx.RequestError as error:

@@ -1,6 +1,6 @@
 """One request and its answer, with retries, and with no input or output of its own.
 
-Every call is a generator of steps. It yields a request to send or a number of seconds to pause, and is resumed
+Every call is a generator of steps. It yields a request to send or a pause in seconds, and is resumed
 with the response. `Client` and `AsyncClient` differ only in how they take those steps.
 """
 

@@ -29,7 +29,7 @@ def reaches(session: Session, u: Id, v: Id, *, version: str | None = None) -> St
 
 
 def reaches_many(session: Session, us: Ids, vs: Ids, *, version: str | None = None) -> Steps[Batch]:
-    """Answer any number of pairs from one version. `us` or `vs` may be one id, to pair with all the others."""
+    """Answer any number of pairs from one version. `us` or `vs` may be one id, for every pair."""
     u, v = _side(us), _side(vs)
     lengths = {len(side) for side in (u, v) if isinstance(side, list)}
     if len(lengths) > 1:

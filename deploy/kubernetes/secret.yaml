@@ -1,0 +1,12 @@
+# The shape of the Secret. Fill in a copy outside the repository, or use `kubectl create secret`.
+apiVersion: v1
+kind: Secret
+metadata:
+  name: reach
+type: Opaque
+stringData:
+  REACH_ADMIN_TOKEN: ""
+  # Optional. Leave out the two keys where the pod's service account has access to the bucket.
+  REACH_READ_TOKEN: ""
+  AWS_ACCESS_KEY_ID: ""
+  AWS_SECRET_ACCESS_KEY: ""

@@ -1,0 +1,28 @@
+"""Compile every kernel into the cache, by building an edge list in every way. The Dockerfile runs this."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import oracle_core
+from oracle_core.query.engine import warm_up
+
+WAYS = [{}, {"order": "degree"}, {"order": "reach"}, {"budget": 0}, {"method": "hl", "core_size": 10}]
+
+
+def main(text_edges: str) -> None:
+    numbers = np.random.default_rng(0).integers(1000, size=(2000, 2))
+    with tempfile.TemporaryDirectory() as folder:
+        saved = Path(folder, "index")
+        # Text, dense integers and sparse integers each have a dictionary of their own.
+        for edges in (text_edges, numbers, numbers * 3, numbers * 2**40):
+            for options in WAYS:
+                oracle_core.build(edges, **options).save(saved)
+                oracle_core.load(saved).verify()
+    warm_up()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
