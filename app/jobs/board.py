@@ -1,0 +1,113 @@
+"""What can be done to a job from any worker or replica: submit it, look at it, end it."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import timedelta
+
+from app.jobs.queue import Entry, Order, Queue
+from app.jobs.records import Job, Records, Status, now
+from app.problems import Problem
+from app.store.versions import Store
+from app.store.view import View
+from oracle_core.errors import quoted
+
+HEARTBEAT = timedelta(seconds=5)
+LEASE = timedelta(seconds=30)  # A job with no heartbeat for so long has lost its machine.
+
+
+def interrupted(cause: str) -> Problem:
+    return Problem("interrupted", f"{cause}; nothing was published, so upload the file again")
+
+
+class Board:
+    def __init__(self, store: Store, view: View, queue: Queue, *, read_only: bool = False) -> None:
+        self.store = store
+        self.view = view
+        self.queue = queue
+        self.records = Records(store.backend)
+        self._read_only = read_only
+
+    def submit(self, entry: Entry, order: Order) -> Job:
+        """Turn a complete upload into a job."""
+        self.queue.append(entry, order)
+        job = Job(id=entry.id, graph=order.graph)
+        try:
+            self.records.create(job)
+            self.store.announce(job.graph, job.id)
+        except Problem:
+            entry.empty()  # The caller learns of the failure, so it must never run. The runner closes it.
+            raise
+        with suppress(Problem):  # The job is accepted, whether or not queries hear of it at once.
+            self.view.refresh()
+        return job
+
+    def get(self, id: str) -> Job:
+        job = self._find(id)
+        if job is None:
+            raise Problem("unknown_job", f"there is no job {quoted(id)}, or it is no longer kept")
+        return job
+
+    def recent(self) -> list[Job]:
+        """Newest first."""
+        with ThreadPoolExecutor(8) as pool:  # In an object store each job is a round trip.
+            return [job for job in pool.map(self._find, self.records.ids()) if job is not None]
+
+    def cancel(self, id: str) -> Job:
+        """Stop a job, unless it has already ended or published."""
+        job = self.get(id)
+        if not job.finished and self.store.withdraw(job.graph, id, "canceled") is None:
+            job = self.close(job, None)
+            self._discard(id)
+        return job
+
+    def delete_graph(self, name: str) -> None:
+        for id in self.store.delete_graph(name):
+            if (job := self.records.get(id)) is not None:
+                self.close(job, None)
+                self._discard(id)
+        self.view.refresh()
+        self.store.sweep()
+
+    def close(self, job: Job, fault: Problem | None, *, published: bool = False) -> Job:
+        """End a job in its true state: succeeded if it has published, else failed by `fault` or canceled.
+
+        Each step may be repeated, and the record comes last: who sees the end also sees all its effects.
+        """
+        status: Status = "canceled" if fault is None else "failed"
+        published = published or self.store.withdraw(job.graph, job.id, status) is not None
+        self.view.refresh()
+        self.store.sweep()
+        if published:
+            ended = self.records.update(job.id, status="succeeded", phase="done", progress=1, finished_at=now())
+        else:
+            error = None if fault is None else fault.body()
+            ended = self.records.update(job.id, status=status, error=error, finished_at=now())
+        return ended or job
+
+    def tend(self) -> None:
+        """Show that this machine's jobs are alive, and end those whose machine is gone."""
+        ours = self.queue.ids()
+        for id in ours:
+            job = self.records.get(id)
+            if job is not None and now() - job.alive_at > HEARTBEAT / 2:
+                self.records.update(id)
+        for name, graph in self.view.manifest().graphs.items():
+            for id in set(graph.pending).difference(ours):
+                job = self._find(id)
+                if job is None or job.finished:
+                    self.store.withdraw(name, id, "failed")
+                    self.view.refresh()
+
+    def _find(self, id: str) -> Job | None:
+        job = self.records.get(id)
+        if job is None or job.finished or self._read_only or now() - job.alive_at < LEASE:
+            return job
+        if id in self.queue.ids():
+            return job
+        return self.close(job, interrupted("the replica that had this job went away"))
+
+    def _discard(self, id: str) -> None:
+        """Free a waiting job's place at once. A running one is cleared away by its runner."""
+        if (entry := self.queue.take(id)) is not None:
+            with entry:
+                entry.remove()

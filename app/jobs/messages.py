@@ -1,0 +1,38 @@
+"""What the builder process and its parent say to each other, as lines of JSON."""
+
+from typing import Any
+
+from msgspec import Struct
+
+from oracle_core.info import IndexInfo
+
+COMPILING = "compiling"  # The phase in which a machine's first build compiles its kernels.
+
+
+class Task(Struct):
+    upload: str
+    index: str
+    read: dict[str, Any]
+    label: dict[str, Any]
+    max_decompressed_bytes: int
+    niceness: int
+
+
+class Step(Struct, tag=True):
+    phase: str
+    done: float
+
+
+class Built(Struct, tag=True):
+    info: IndexInfo
+    report: dict[str, Any]
+    digest: str
+
+
+class Failed(Struct, tag=True):
+    code: str
+    detail: str
+    extra: dict[str, Any]
+
+
+Message = Step | Built | Failed

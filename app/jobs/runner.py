@@ -1,0 +1,125 @@
+"""Running the queue's jobs, in order, each to a true end."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+
+import msgspec
+
+from app.jobs.board import Board, interrupted
+from app.jobs.messages import Built, Step, Task
+from app.jobs.queue import Entry, Order
+from app.jobs.records import Job, now
+from app.logs import log, logger
+from app.problems import Problem
+from app.settings import Settings
+from app.store.local import disk_problem
+from app.store.manifest import Version
+from oracle_core.progress import Progress, silent
+
+_REPORT_SECONDS = 0.25
+_NICENESS = 10  # About a tenth of a contended core: queries come first, and a build still ends.
+
+
+class Runner:
+    def __init__(
+        self, board: Board, settings: Settings, *, niceness: int = _NICENESS, progress: Progress = silent
+    ) -> None:
+        self._board = board
+        self._settings = settings
+        self._niceness = niceness
+        self._progress = progress
+        self._stopping = threading.Event()
+        self._outcomes: dict[str, Problem | bool] = {}  # A fault, or whether it published; until recorded.
+
+    def stop(self) -> None:
+        """Interrupt the build under way. Jobs that wait stay in the queue for the next start."""
+        self._stopping.set()
+
+    def run_waiting(self) -> None:
+        """Work through the queue until it is empty or its head is in other hands."""
+        queue = self._board.queue
+        while not self._stopping.is_set() and (ids := queue.ids()) and (entry := queue.take(ids[0])):
+            with entry:
+                self._run(entry)
+
+    def _run(self, entry: Entry) -> None:
+        """If the store fails in here, the entry stays, and the next call goes on from where this one was."""
+        job = self._board.records.get(entry.id)
+        if job is not None:  # Otherwise its worker died before anyone was told of it.
+            if job.id not in self._outcomes:
+                self._outcomes[job.id] = self._attempt(job, entry)
+            entry.empty()
+            outcome = self._outcomes[job.id]
+            fault = outcome if isinstance(outcome, Problem) else None
+            self._board.close(job, fault, published=outcome is True)
+            del self._outcomes[job.id]
+        entry.remove()
+        self._board.records.prune(self._board.view.manifest().pending())
+
+    def _attempt(self, job: Job, entry: Entry) -> Problem | bool:
+        announced = job.id in self._board.store.manifest().pending()
+        if job.status == "running" and entry.order_file.exists():
+            return interrupted("the service, or the worker that ran this job, was killed")
+        if job.status != "queued" or not entry.order_file.exists() or not announced:
+            return interrupted("the service was stopped, or its store failed, while it had this job in hand")
+        try:
+            order = msgspec.json.decode(entry.order_file.read_bytes(), type=Order)
+            self._board.records.update(job.id, status="running", phase="starting", started_at=now())
+            return self._publish(entry, order, self._build(entry, order))
+        except Problem as problem:
+            return problem
+        except OSError as error:
+            return disk_problem(error)
+        except Exception:  # One job must not block the queue for ever.
+            logger.exception("job %s met an unexpected error", job.id)
+            return Problem("internal", "the job met an unexpected error, which is in the service's log")
+
+    def _build(self, entry: Entry, order: Order) -> Built:
+        from app.jobs.process import run_builder
+
+        limit = self._settings.max_decompressed_bytes
+        task = Task(str(entry.upload), str(entry.index), order.read, order.label, limit, self._niceness)
+        abort = threading.Event()
+        steps: dict[str, Step] = {}  # The latest of each phase that is not in the record yet.
+
+        def progress(phase: str, done: float) -> None:
+            steps[phase] = Step(phase, done)
+            self._progress(phase, done)
+
+        # The builder has a thread to itself, so that its limits hold while this one waits for a slow store.
+        with ThreadPoolExecutor(1, "builder") as pool:
+            build = pool.submit(run_builder, task, entry.lock.descriptor, self._settings, progress, abort)
+            try:
+                while not self._stopping.is_set() and self._report(entry.id, steps):
+                    if wait([build], _REPORT_SECONDS).done:
+                        self._report(entry.id, steps)
+                        break
+            finally:
+                abort.set()
+            return build.result()
+
+    def _report(self, id: str, steps: dict[str, Step]) -> bool:
+        """Record the progress made, and tell whether the job is still wanted."""
+        records = self._board.records
+        with suppress(Problem):  # The store may be back by the time the build needs it.
+            for phase in list(steps):
+                records.update(id, phase=phase, progress=round(steps.pop(phase).done, 3))
+            job = records.get(id)
+            return job is not None and not job.finished
+        return True
+
+    def _publish(self, entry: Entry, order: Order, built: Built) -> bool:
+        board = self._board
+        self._progress("publishing", 0.95)
+        board.records.update(entry.id, phase="publishing", progress=0.95, info=built.info, report=built.report)
+        board.store.add_file(entry.id, entry.index)
+        board.view.keep(entry.id, entry.index)
+        version = Version(entry.id, now(), built.info, built.digest)
+        keep = self._settings.keep_versions
+        published = board.store.publish(
+            order.graph, version, keep=keep, max_shrink=order.max_shrink, seed=order.seed
+        )
+        if published:
+            log("swap", graph=order.graph, version=entry.id, cause="rebuild")
+        return published

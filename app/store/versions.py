@@ -1,0 +1,150 @@
+"""The operations on a store's versions. Each is one atomic change of the manifest."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import msgspec
+
+from app.problems import Problem
+from app.store.backend import Backend
+from app.store.manifest import ID, MANIFEST_KEY, Graph, Manifest, Version, decode_manifest, file_key
+from oracle_core.errors import quoted
+from oracle_core.info import IndexInfo
+
+
+def unknown_graph(name: str) -> Problem:
+    return Problem("unknown_graph", f"there is no graph named {quoted(name)}")
+
+
+def unknown_version(graph: str, version: str) -> Problem:
+    return Problem("unknown_version", f"the graph {quoted(graph)} keeps no version {quoted(version)}")
+
+
+class Store:
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+
+    def manifest(self) -> Manifest:
+        return decode_manifest(self.backend.read(MANIFEST_KEY))
+
+    def announce(self, name: str, job: str) -> None:
+        """Give a job the right to publish."""
+
+        def change(manifest: Manifest) -> None:
+            graph = manifest.graphs.setdefault(name, Graph())
+            if job not in graph.pending:
+                graph.pending.append(job)
+
+        self._change(change)
+
+    def withdraw(self, name: str, job: str, status: str) -> Version | None:
+        """Take that right away, for good. If the job has used it, return the version that it published."""
+
+        def change(manifest: Manifest) -> None:
+            graph = manifest.graph(name)
+            if job in graph.pending:
+                graph.pending.remove(job)
+                _count(manifest, status)
+                if not graph.pending and not graph.versions:
+                    del manifest.graphs[name]
+
+        return self._change(change).graph(name).find(job)
+
+    def add_file(self, version: str, file: Path) -> None:
+        self.backend.put(file_key(version), file)
+
+    def publish(
+        self, name: str, new: Version, *, keep: int, max_shrink: float | None = None, seed: str | None = None
+    ) -> bool:
+        """Make active a version whose file is stored. False means that its job was withdrawn."""
+
+        def change(manifest: Manifest) -> None:
+            graph = manifest.graph(name)
+            if new.version not in graph.pending:
+                return
+            active = graph.find(graph.active)
+            if active is not None and max_shrink is not None:
+                _refuse_shrinking(active.info, new.info, max_shrink)
+            graph.pending.remove(new.version)
+            graph.versions = [new, *graph.versions][:keep]  # The active one is first, so it always stays.
+            graph.seed = seed or graph.seed
+            _activate(manifest, graph, new)
+            _count(manifest, "succeeded")
+
+        return self._change(change).graph(name).find(new.version) is not None
+
+    def activate(self, name: str, version: str) -> Graph:
+        def change(manifest: Manifest) -> None:
+            kept = require_version(manifest, name, version)
+            if manifest.graphs[name].active != version:
+                _activate(manifest, manifest.graphs[name], kept)
+
+        return self._change(change).graphs[name]
+
+    def delete_graph(self, name: str) -> list[str]:
+        """Remove a graph, and return the jobs that are thereby withdrawn."""
+        removed: list[Graph] = []
+
+        def change(manifest: Manifest) -> None:
+            if name in manifest.graphs:
+                removed.append(manifest.graphs.pop(name))
+                for _ in removed[-1].pending:
+                    _count(manifest, "canceled")
+
+        self._change(change)
+        if not removed:
+            raise unknown_graph(name)
+        return removed[-1].pending
+
+    def sweep(self) -> None:
+        """Delete the label files that are no version and can no longer become one."""
+        # A job is announced before its file is stored, so a manifest read after the listing knows of it.
+        stored = {name.removesuffix(".reach") for name in self.backend.names("versions")}
+        manifest = self.manifest()
+        if manifest.revision > 0:  # With the manifest lost, the files may be all that is left.
+            for version in filter(ID.fullmatch, stored - manifest.versions() - manifest.pending()):
+                self.backend.delete(file_key(version))
+
+    def _change(self, change: Callable[[Manifest], None]) -> Manifest:
+        manifest = Manifest()
+
+        def rewrite(content: bytes | None) -> bytes | None:
+            nonlocal manifest
+            manifest = decode_manifest(content)
+            change(manifest)
+            if manifest == decode_manifest(content):
+                return None
+            manifest.revision += 1
+            return msgspec.json.encode(manifest)
+
+        self.backend.update(MANIFEST_KEY, rewrite)
+        return manifest
+
+
+def require_version(manifest: Manifest, name: str, version: str) -> Version:
+    if name not in manifest.graphs:
+        raise unknown_graph(name)
+    kept = manifest.graphs[name].find(version)
+    if kept is None:
+        raise unknown_version(name, version)
+    return kept
+
+
+def _activate(manifest: Manifest, graph: Graph, version: Version) -> None:
+    graph.active = version.version
+    version.activated = manifest.revision + 1
+
+
+def _count(manifest: Manifest, status: str) -> None:
+    manifest.builds[status] = manifest.builds.get(status, 0) + 1
+
+
+def _refuse_shrinking(old: IndexInfo, new: IndexInfo, max_shrink: float) -> None:
+    for what, before, after in ("vertices", old.vertices, new.vertices), ("edges", old.edges, new.edges):
+        if before > 0 and (before - after) / before > max_shrink:
+            raise Problem(
+                "shrank",
+                f"the graph would shrink from {before:,} to {after:,} {what}, by more than the share "
+                f"{max_shrink:g} that REACH_MAX_SHRINK or max_shrink allows; if that is meant, upload it "
+                "with max_shrink=1",
+            )

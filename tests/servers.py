@@ -1,0 +1,132 @@
+"""Real `reach serve` processes for tests."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+ROOT = Path(__file__).parent.parent
+PATIENCE = 300  # Seconds. A first start compiles the kernels, perhaps on a busy machine.
+
+
+def until(condition, seconds=PATIENCE):
+    """Wait for `condition()` to give something true, and return that."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"waited {seconds} s for {condition}"
+        time.sleep(0.03)
+    return result
+
+
+def environment(**variables):
+    """Ours, without any setting or credential of whoever runs the tests."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(("REACH_", "AWS_"))}
+    return kept | {name: str(value) for name, value in variables.items()}
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Server:
+    """`pid` is the supervisor's. `http` sends no token; `admin` sends the admin's."""
+
+    def __init__(self, data_dir, arguments, env, log_file):
+        self.data_dir = Path(data_dir)
+        self._log_file = log_file
+        self._env = env
+        port = [] if "--port" in arguments or "REACH_PORT" in env else ["--port", "0"]
+        with log_file.open("wb") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "app", "serve", "--data", str(data_dir), *port, *map(str, arguments)],
+                cwd=ROOT,
+                env=environment(**env),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                process_group=0,
+            )
+        self.pid = self.process.pid
+        self.http = httpx.Client(timeout=PATIENCE, trust_env=False)
+        self.admin = httpx.Client(timeout=PATIENCE, trust_env=False)
+
+    def wait_until_live(self):
+        def address():
+            assert self.process.poll() is None, f"the server ended:\n{self.log()}"
+            return re.search(r"Serving on (http://\S+)\n", self.log())
+
+        self.url = self.http.base_url = self.admin.base_url = until(address)[1]
+        self.token = self._env.get("REACH_ADMIN_TOKEN") or (self.data_dir / "admin-token").read_text().strip()
+        self.admin.headers["Authorization"] = f"Bearer {self.token}"
+        assert self.http.get("/livez").status_code == 200
+
+    def log(self):
+        return self._log_file.read_text(errors="replace")
+
+    def events(self, event):
+        lines = [json.loads(line) for line in self.log().split("\n")[:-1] if line.startswith("{")]
+        return [line for line in lines if line["event"] == event]
+
+    def workers(self):
+        return [child for child in psutil.Process(self.pid).children() if is_alive(child)]
+
+    def submit(self, body, **params):
+        """Upload text, bytes or a file's content, and return the job as accepted."""
+        content = body.read_bytes() if isinstance(body, Path) else body
+        response = self.admin.post("/admin/rebuild", content=content, params=params)
+        assert response.status_code == 202, response.text
+        return response.json()
+
+    def job(self, job):
+        response = self.admin.get(f"/admin/jobs/{job['id']}")
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    def finish(self, job):
+        return until(lambda: (now := self.job(job))["finished_at"] and now)
+
+    def upload(self, body, **params):
+        """Upload, and return the job once it has ended, whether well or not."""
+        return self.finish(self.submit(body, **params))
+
+    def kill(self):
+        """As a power cut would: every process at once."""
+        if self.process.poll() is None:
+            family = psutil.Process(self.pid).children(recursive=True)
+            os.killpg(self.pid, signal.SIGKILL)
+            self.process.wait()
+            until(lambda: not any(map(is_alive, family)))
+
+    def stop(self):
+        self.http.close()
+        self.admin.close()
+        self.process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(60)
+        self.kill()
+
+
+@contextmanager
+def serve(data_dir, *arguments, env=None, wait=True):
+    """Run `reach serve --data DATA_DIR ARGUMENTS` on a free loopback port, with the variables in `env`."""
+    with tempfile.TemporaryDirectory() as folder:
+        server = Server(data_dir, arguments, env or {}, Path(folder, "log"))
+        try:
+            if wait:
+                server.wait_until_live()
+            yield server
+        finally:
+            server.stop()
+            print(server.log())  # Pytest shows it when the test has failed.
