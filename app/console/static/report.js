@@ -1,0 +1,29 @@
+// How a file was understood. Facts that this page does not know are shown too.
+
+import { isolated, make, number, size } from "./dom.js";
+
+export function describe(report, info) {
+  const { warnings = [], labeling = {}, ...facts } = report;
+  const rows = Object.entries({ ...facts, ...labeling, "index size": size(info.bytes) })
+    .filter(([, value]) => value !== null && value.length !== 0)
+    .flatMap(([name, value]) => [make("dt", {}, name.replaceAll("_", " ")), make("dd", {}, lines(name, value))]);
+  return [
+    ...warnings.map((warning) => make("p", { className: "notice" }, warning)),
+    make("dl", { className: "report", ariaLabel: "How the file was understood" }, rows),
+  ];
+}
+
+function lines(name, value) {
+  if (name === "first_edges") return value.map(([u, v]) => make("div", {}, isolated(u), " → ", isolated(v)));
+  if (name === "levels") return value.map((level) => make("div", {}, text(level)));
+  return isolated(text(value));
+}
+
+function text(value) {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (typeof value === "number") return number(value);
+  if (Array.isArray(value)) return value.map(text).join(", ");
+  if (value === null || typeof value !== "object") return String(value);
+  const members = Object.entries(value).filter(([, member]) => member !== null);
+  return members.map(([name, member]) => `${name}: ${text(member)}`).join(", ");
+}
