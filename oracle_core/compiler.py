@@ -22,7 +22,16 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile, on first use, a function that Python calls. It runs without the GIL and is cached on disk."""
-    compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    return _cached(function, nogil=True)
+
+
+def brief_kernel(function: Function) -> Function:
+    """A kernel that is over in microseconds. It keeps the GIL: getting it back can take milliseconds."""
+    return _cached(function, nogil=False)
+
+
+def _cached(function: Function, nogil: bool) -> Function:
+    compiled = numba.njit(function, nogil=nogil, **_OPTIONS)
     folder = folder_for(function.__module__)
     if folder is not None and not numba.config.DISABLE_JIT:
         # Numba reads the setting when caching is switched on, so other users of Numba never see ours.

@@ -1,0 +1,151 @@
+"""From edges to an index."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from oracle_core.edges import Edges
+from oracle_core.errors import InvalidArgument
+from oracle_core.format import Contents, Facts
+from oracle_core.given import edges_of, with_vertices
+from oracle_core.graph.adjacency import Graph, from_edges
+from oracle_core.graph.condensation import condense, cycles
+from oracle_core.graph.dictionary import Dictionary
+from oracle_core.graph.ids import encode
+from oracle_core.index import Index
+from oracle_core.labeling import distribution, hierarchy
+from oracle_core.labeling.budget import Budget
+from oracle_core.labeling.labels import Labels
+from oracle_core.labeling.packing import pack_records, pack_rest
+from oracle_core.layout import Sections
+from oracle_core.options import LabelOptions
+from oracle_core.progress import Progress, silent, within
+from oracle_core.query.engine import Engine
+from oracle_core.readers.options import ReadOptions
+
+_READING_SHARE = 0.3
+
+
+def build(
+    edges: Any,
+    vertices: Iterable[str | int] | None = None,
+    method: str = LabelOptions.method,
+    *,
+    order: str = LabelOptions.order,
+    epsilon: int = LabelOptions.epsilon,
+    core_size: int = LabelOptions.core_size,
+    budget: float = LabelOptions.budget,
+    format: str | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    where: str | Iterable[str] = (),
+    reverse: bool = False,
+    header: str = "auto",
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> Index:
+    """Index a graph given as a file's path, an iterable of pairs, or an array of shape (m, 2).
+
+    `vertices` adds ids that may have no edge. `progress` is called with a phase's name and the share of
+    the work that is done. The options are described in docs/library.md and docs/inputs.md.
+
+    >>> index = build([("app", "requests"), ("requests", "urllib3")])
+    >>> index.reaches("app", "urllib3"), index.reaches("urllib3", "app")
+    (True, False)
+    """
+    labeling = LabelOptions(method, order, epsilon, core_size, budget)
+    reading = ReadOptions(
+        format=format,
+        source=source,
+        target=target,
+        where=where,  # type: ignore[arg-type]
+        reverse=reverse,
+        header=header,
+        delimiter=delimiter,
+        encoding=encoding,
+    )
+    progress = progress or silent
+    if isinstance(edges, str | os.PathLike):
+        from oracle_core.readers.read import read_edges  # Only files need PyArrow, which is slow to import.
+
+        given = read_edges(edges, reading, progress=within(progress, 0, _READING_SHARE))
+        progress = within(progress, _READING_SHARE, 1)
+    elif reading != ReadOptions(reverse=reverse):
+        raise InvalidArgument("of the reading options, only reverse applies to edges that are not in a file")
+    else:
+        given = edges_of(edges)
+        if reading.reverse:
+            given = replace(given, sources=given.targets, targets=given.sources)
+    return build_index(given if vertices is None else with_vertices(given, vertices), labeling, progress)
+
+
+def preview(edges: Edges) -> dict[str, Any]:
+    """The report of a build, but for its labeling."""
+    return _arrange(edges)[2]
+
+
+def build_index(edges: Edges, options: LabelOptions, progress: Progress = silent) -> Index:
+    progress("numbering ids", 0)
+    ids, graph, report = _arrange(edges)
+    progress("condensing", 0.15)
+    positions, dag = condense(graph.successors)
+    labels = _label(dag, options, within(progress, 0.25, 0.9))
+    progress("packing", 0.9)
+    rest = pack_rest(dag, labels)
+    sections = Sections(
+        *(ids.numbers, ids.starts, ids.text, ids.slots),
+        pack_records(dag, labels, positions),
+        *graph.successors,
+        *graph.predecessors,
+        *cycles(positions, dag.size),
+        rest.guides,
+        *rest.successors,
+        *rest.predecessors,
+    )
+    facts = Facts(
+        vertices=graph.size,
+        edges=graph.edge_count,
+        components=dag.size,
+        component_edges=dag.edge_count,
+        method=options.method,  # type: ignore[arg-type]
+        label_entries=labels.entries,
+        fully_labeled=not len(labels.unfinished),
+        id_kind=ids.kind,  # type: ignore[arg-type]
+        first_id=ids.first,
+    )
+    report["labeling"] = {"method": options.method, **labels.report}
+    progress("packing", 1)
+    return Index(Engine(Contents.of(facts, report, sections)))
+
+
+def _arrange(edges: Edges) -> tuple[Dictionary, Graph, dict[str, Any]]:
+    ids, sources, targets = encode(edges)
+    graph = Graph.of(from_edges(sources, targets, ids.size))
+    self_loops = int(np.count_nonzero(sources == targets))
+    ends_so_far = graph.successors.starts + graph.predecessors.starts
+    counts = {
+        "vertices": graph.size,
+        "edges": graph.edge_count,
+        "repeats": len(sources) - self_loops - graph.edge_count,
+        "self_loops": self_loops,
+        "lone_vertices": int(np.count_nonzero(ends_so_far[1:] == ends_so_far[:-1])),
+    }
+    return ids, graph, edges.report | counts
+
+
+def _label(dag: Graph, options: LabelOptions, progress: Progress) -> Labels:
+    budget = Budget.of(dag, options.budget)
+    if options.method == "hl":
+        return hierarchy.label(dag, options, budget, progress)
+    labels, _ = distribution.label(dag, options.order, budget, progress)
+    if len(labels.unfinished):
+        labels.report["note"] = (
+            f"Labeling reached its budget after {dag.size - len(labels.unfinished):,} of {dag.size:,} components. "
+            "Every answer is still exact: a search finishes those that the labels cannot settle, and takes "
+            "longer. Raise budget to label more."
+        )
+    return labels

@@ -1,0 +1,238 @@
+"""The label file: a fixed preamble, a MessagePack header, then aligned arrays. See docs/format.md."""
+
+import mmap
+import os
+import stat
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, BinaryIO, Literal
+
+import msgspec
+import numpy as np
+from xxhash import xxh3_64_digest
+
+from oracle_core import layout
+from oracle_core.errors import CorruptIndex, FileError
+from oracle_core.files import StrPath, write_atomically
+from oracle_core.info import IndexInfo
+from oracle_core.layout import Sections, dtype_of
+from oracle_core.limits import MAX_VERTICES
+
+MAGIC = b"\x89REACH\r\n"
+FORMAT_VERSION = 1
+_PREAMBLE = struct.Struct("<8sII8s")  # Magic, format version, the header's size, the header's checksum.
+_ALIGNMENT = 64
+_MAX_HEADER_BYTES = 16 << 20
+_NO_CHECKSUM = bytes(8)
+
+_Count = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
+_VertexCount = Annotated[int, msgspec.Meta(ge=1, le=MAX_VERTICES)]
+
+
+class Facts(msgspec.Struct, frozen=True):
+    """All of an index that is not an array."""
+
+    vertices: _VertexCount
+    edges: _Count
+    components: _VertexCount
+    component_edges: _Count
+    method: Literal["dl", "hl"]
+    label_entries: _Count
+    fully_labeled: bool
+    id_kind: Literal[0, 1, 2, 3]
+    first_id: Annotated[int, msgspec.Meta(ge=-(2**63), le=2**63 - 1)]
+
+
+class _Section(msgspec.Struct, frozen=True):
+    name: str
+    count: _Count
+    checksum: bytes
+
+
+class _Stored(msgspec.Struct, frozen=True):
+    facts: Facts
+    report: str  # JSON text, so that no file can hold a report that JSON cannot carry.
+    sections: list[_Section]
+
+
+@dataclass(frozen=True)
+class Header:
+    """A file's header, and the places of the sections that follow from it."""
+
+    stored: _Stored
+    end: int
+
+    @cached_property
+    def spans(self) -> list[tuple[int, int]]:
+        """The first byte of each section, and the byte after its last."""
+        spans, stop = [], self.end
+        for section in self.stored.sections:
+            start = stop + -stop % _ALIGNMENT
+            stop = start + section.count * np.dtype(dtype_of(section.name)).itemsize
+            spans.append((start, stop))
+        return spans
+
+    @property
+    def info(self) -> IndexInfo:
+        counts = msgspec.structs.asdict(self.stored.facts)
+        del counts["id_kind"], counts["first_id"]
+        return IndexInfo(**counts, bytes=self.spans[-1][1], format_version=FORMAT_VERSION)
+
+    @property
+    def report(self) -> dict[str, Any]:
+        return msgspec.json.decode(self.stored.report, type=dict[str, Any])
+
+
+@dataclass(frozen=True)
+class Contents:
+    """An index's data: built in memory, or views of a mapped file."""
+
+    header: Header
+    sections: Sections
+    mapping: mmap.mmap | None = None
+
+    @classmethod
+    def of(cls, facts: Facts, report: dict[str, Any], sections: Sections) -> "Contents":
+        table = [_Section(name, len(array), _NO_CHECKSUM) for name, array in sections._asdict().items()]
+        stored = _Stored(facts, msgspec.json.encode(report).decode(), table)
+        return cls(Header(stored, _PREAMBLE.size + len(msgspec.msgpack.encode(stored))), sections)
+
+    @property
+    def facts(self) -> Facts:
+        return self.header.stored.facts
+
+
+def write(contents: Contents, path: StrPath) -> None:
+    """Save an index. A mapped one is copied as it is, so that damage never gets a fresh checksum."""
+    write_atomically(path, [memoryview(contents.mapping)] if contents.mapping else _pieces(contents))
+
+
+def _pieces(contents: Contents) -> Iterator[bytes | memoryview]:
+    table = [
+        _Section(name, len(array), xxh3_64_digest(array.data))
+        for name, array in contents.sections._asdict().items()
+    ]
+    header = msgspec.msgpack.encode(msgspec.structs.replace(contents.header.stored, sections=table))
+    yield _PREAMBLE.pack(MAGIC, FORMAT_VERSION, len(header), xxh3_64_digest(header)) + header
+    written = contents.header.end
+    for array, (start, stop) in zip(contents.sections, contents.header.spans, strict=True):
+        yield bytes(start - written)
+        yield array.data
+        written = stop
+
+
+def is_label_file(path: StrPath) -> bool:
+    """Whether a file starts as a label file does. A pipe is never one, and is left unread."""
+    try:
+        if not stat.S_ISREG(os.stat(path).st_mode):
+            return False
+        with open(path, "rb") as file:
+            return file.read(len(MAGIC)) == MAGIC
+    except OSError as error:
+        raise FileError.of(error, "read", path) from error
+
+
+def read_header(path: StrPath) -> Header:
+    """The checked header of a label file."""
+    return map_file(path).header
+
+
+def map_file(path: StrPath) -> Contents:
+    """Map a label file read-only. Only the header and the sizes are checked."""
+    try:
+        if stat.S_ISFIFO(os.stat(path).st_mode):
+            raise OSError("a label file is mapped, so it cannot be a pipe")
+        with open(path, "rb") as file:
+            header = _parse_header(file)
+            _check_sizes(header, os.fstat(file.fileno()).st_size)
+            mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    except OSError as error:
+        raise FileError.of(error, "read", path) from error
+    arrays = (
+        np.frombuffer(mapping, dtype_of(section.name), section.count, start)
+        for section, (start, _) in zip(header.stored.sections, header.spans, strict=True)
+    )
+    return Contents(header, Sections(*arrays), mapping)
+
+
+def _parse_header(file: BinaryIO) -> Header:
+    preamble = file.read(_PREAMBLE.size)
+    if not preamble or not MAGIC.startswith(preamble[: len(MAGIC)]):
+        raise CorruptIndex("this is not a label file; `reach build` makes one from an edge list")
+    if len(preamble) < _PREAMBLE.size:
+        raise CorruptIndex("the label file is cut short, inside its header")
+    _, version, size, checksum = _PREAMBLE.unpack(preamble)
+    if version > FORMAT_VERSION:
+        raise CorruptIndex(
+            f"the label file has format version {version}, which is newer than this release reads "
+            f"({FORMAT_VERSION}); upgrade reach-oracle"
+        )
+    if version < 1 or size > _MAX_HEADER_BYTES:
+        raise damaged("its preamble is impossible")
+    encoded = file.read(size)
+    if len(encoded) < size:
+        raise CorruptIndex("the label file is cut short, inside its header")
+    if xxh3_64_digest(encoded) != checksum:
+        raise damaged("its header does not match its checksum")
+    try:
+        header = Header(msgspec.msgpack.decode(encoded, type=_Stored), _PREAMBLE.size + size)
+        _ = header.report
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise damaged(f"its header cannot be read ({error})") from error
+    return header
+
+
+def _check_sizes(header: Header, file_size: int) -> None:
+    if tuple(section.name for section in header.stored.sections) != Sections._fields:
+        raise damaged("it does not have the sections of its format")
+    expected = header.spans[-1][1]
+    if file_size < expected:
+        raise CorruptIndex(f"the label file is cut short: it has {file_size:,} of {expected:,} bytes")
+    if file_size > expected:
+        raise damaged(f"it has {file_size - expected:,} bytes after its end")
+    allowed = _allowed_counts(header.stored.facts)
+    for section in header.stored.sections:
+        least, most = allowed.get(section.name, (0, section.count))
+        if not least <= section.count <= most:
+            raise damaged(f"the size of {section.name} does not fit the counts in the header")
+
+
+def _allowed_counts(facts: Facts) -> dict[str, tuple[int, int]]:
+    """The least and the most elements of each section whose size follows from the facts."""
+    vertices, partial = facts.vertices, not facts.fully_labeled
+    exact = {
+        "id_numbers": vertices * (facts.id_kind in (layout.TABLE_IDS, layout.HASHED_IDS)),
+        "id_starts": (vertices + 1) * (facts.id_kind == layout.TEXT_IDS),
+        "out_starts": vertices + 1,
+        "in_starts": vertices + 1,
+        "out_targets": facts.edges,
+        "in_targets": facts.edges,
+        "guides": facts.components * layout.GUIDE_WORDS * partial,
+        "rest_out_starts": (facts.components + 1) * partial,
+        "rest_in_starts": (facts.components + 1) * partial,
+    }
+    return {name: (count, count) for name, count in exact.items()} | {
+        "id_slots": (0, 0) if facts.id_kind == layout.RANGE_IDS else (vertices + 1, 2**63),
+        "labels": (vertices * layout.RECORD_WORDS, 2**63),
+        "cycle_starts": (1, vertices + 1),
+    }
+
+
+def verify_checksums(contents: Contents) -> None:
+    """Read every byte behind the header. An index that was never saved has no checksums yet."""
+    if contents.mapping is None:
+        return
+    header, checked = contents.header, contents.header.end
+    for section, array, (start, stop) in zip(header.stored.sections, contents.sections, header.spans, strict=True):
+        if any(contents.mapping[checked:start]):
+            raise damaged(f"the padding before {section.name} is not zero")
+        if xxh3_64_digest(array.data) != section.checksum:
+            raise damaged(f"{section.name} does not match its checksum")
+        checked = stop
+
+
+def damaged(cause: str) -> CorruptIndex:
+    """The error for a label file that is not what was written."""
+    return CorruptIndex(f"the label file is damaged: {cause}; copy or build it again")

@@ -1,0 +1,105 @@
+"""Adjacency lists in two flat arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oracle_core.compiler import Array, helper, kernel
+
+
+class Adjacency(NamedTuple):
+    """The neighbours of v are targets[starts[v] : starts[v + 1]]: sorted, distinct, and never v itself."""
+
+    starts: Array
+    targets: Array
+
+
+class Graph(NamedTuple):
+    successors: Adjacency
+    predecessors: Adjacency
+
+    @classmethod
+    def of(cls, successors: Adjacency) -> "Graph":
+        return cls(successors, transpose(successors))
+
+    @property
+    def size(self) -> int:
+        return len(self.successors.starts) - 1
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.successors.targets)
+
+
+@helper
+def edge_key(source: int, target: int) -> int:
+    """An edge as one integer that sorts by source, then by target."""
+    return (source << 32) | target
+
+
+def from_edges(sources: Array, targets: Array, size: int) -> Adjacency:
+    """The successor lists of edges in any order, without their repeats and self-loops."""
+    keys = np.empty(len(sources), np.int64)
+    _join(sources, targets, keys)
+    return from_keys(keys, size)
+
+
+def from_keys(keys: Array, size: int) -> Adjacency:
+    """As `from_edges`, for edge keys. They are sorted in place."""
+    keys.sort()
+    starts, targets = np.empty(size + 1, np.int64), np.empty(len(keys), np.uint32)
+    _split(keys, starts, targets)
+    return Adjacency(starts, targets[: starts[-1]])
+
+
+def transpose(edges: Adjacency) -> Adjacency:
+    """The same edges, listed from their other end."""
+    starts, targets = np.zeros(len(edges.starts) + 1, np.int64), np.empty_like(edges.targets)
+    _transpose(edges, starts, targets)
+    return Adjacency(starts[:-1], targets)
+
+
+@kernel
+def _join(sources: Array, targets: Array, keys: Array) -> None:
+    for edge in range(len(keys)):
+        keys[edge] = edge_key(np.int64(sources[edge]), np.int64(targets[edge]))  # type: ignore[arg-type]
+
+
+@kernel
+def _split(keys: Array, starts: Array, targets: Array) -> None:
+    kept, started, previous = 0, 0, -1
+    for key in keys:
+        source, target = key >> 32, key & 0xFFFFFFFF
+        while started <= source:
+            starts[started] = kept
+            started += 1
+        targets[kept] = target
+        kept += (key != previous) & (source != target)
+        previous = key
+    for vertex in range(started, len(starts)):
+        starts[vertex] = kept
+
+
+@kernel
+def _transpose(edges: Adjacency, starts: Array, targets: Array) -> None:
+    # starts[v + 1] begins as the start of v's list, and filling the list moves it to the end.
+    for target in edges.targets:
+        starts[target + 2] += 1
+    for vertex in range(2, len(starts)):
+        starts[vertex] += starts[vertex - 1]
+    for source in range(len(edges.starts) - 1):
+        for edge in range(edges.starts[source], edges.starts[source + 1]):
+            cursor = edges.targets[edge] + 1
+            targets[starts[cursor]] = source
+            starts[cursor] += 1
+
+
+@helper
+def neighbours(edges: Adjacency, vertex: int) -> Array:
+    return edges.targets[edges.starts[vertex] : edges.starts[vertex + 1]]
+
+
+@helper
+def degree(edges: Adjacency, vertex: int) -> int:
+    count: int = edges.starts[vertex + 1] - edges.starts[vertex]
+    return count

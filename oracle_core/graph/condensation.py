@@ -1,0 +1,111 @@
+"""Strongly connected components, by Tarjan's algorithm on explicit stacks.
+
+A component is named by its position in a topological order, so every edge of the condensed graph leads
+to a higher number.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oracle_core.compiler import Array, helper, kernel
+from oracle_core.graph.adjacency import Adjacency, Graph, edge_key, from_keys, neighbours
+
+# While the search runs, a vertex's state is 0 (not seen), the lowest visit number that it is known to
+# reach, or this bit with its component's number. The bit makes finished vertices lose every `min`.
+_FINISHED = 1 << 31
+
+
+class Condensation(NamedTuple):
+    positions: Array  # The component of each vertex.
+    dag: Graph
+
+
+class _Stacks(NamedTuple):
+    path: Array  # The vertices that the search is inside of,
+    visits: Array  # their visit numbers,
+    edges: Array  # and the next edge of each.
+    waiting: Array  # Vertices that were left, and whose component is still open.
+
+
+def condense(successors: Adjacency) -> Condensation:
+    size = len(successors.starts) - 1
+    positions = np.zeros(size, np.uint32)
+    stacks = _Stacks(*(np.empty(size, dtype) for dtype in (np.uint32, np.uint32, np.int64, np.uint32)))
+    count = _find_components(successors, positions, stacks)
+    keys = np.empty(len(successors.targets), np.int64)
+    crossing = _crossing_edges(successors, positions, keys)
+    return Condensation(positions, Graph.of(from_keys(keys[:crossing], count)))
+
+
+@kernel
+def _find_components(successors: Adjacency, state: Array, stacks: _Stacks) -> int:
+    count = 0
+    for root in range(len(state)):
+        if state[root] == 0:
+            count = _search(successors, state, stacks, root, count)
+    for vertex in range(len(state)):  # Components finish sinks first.
+        state[vertex] = count - 1 - (state[vertex] - _FINISHED)
+    return count
+
+
+@helper
+def _search(successors: Adjacency, state: Array, stacks: _Stacks, vertex: int, count: int) -> int:
+    """Finish every component that `vertex` reaches, and return how many are finished in all."""
+    depth, waiting, visited = 0, 0, 1
+    visit = low = state[vertex] = visited
+    edge = successors.starts[vertex]
+    while True:
+        if edge < successors.starts[vertex + 1]:
+            target = successors.targets[edge]
+            if state[target] != 0:
+                low = min(low, state[target])
+                edge += 1
+                continue
+            # The edge is not passed yet: on return, it is read again and hands up the target's state.
+            state[vertex] = low
+            stacks.path[depth], stacks.visits[depth], stacks.edges[depth] = vertex, visit, edge
+            depth, visited = depth + 1, visited + 1
+            vertex, edge = target, successors.starts[target]
+            visit = low = state[vertex] = visited
+            continue
+        if low < visit:
+            state[vertex], stacks.waiting[waiting] = low, vertex
+            waiting += 1
+        else:
+            while waiting and state[stacks.waiting[waiting - 1]] >= visit:
+                waiting -= 1
+                state[stacks.waiting[waiting]] = _FINISHED + count
+            state[vertex] = _FINISHED + count
+            count += 1
+        if depth == 0:
+            return count
+        depth -= 1
+        vertex, visit, edge = stacks.path[depth], stacks.visits[depth], stacks.edges[depth]
+        low = state[vertex]
+
+
+@kernel
+def _crossing_edges(successors: Adjacency, positions: Array, keys: Array) -> int:
+    count = 0
+    for vertex in range(len(positions)):
+        source = np.int64(positions[vertex])
+        for target in neighbours(successors, vertex):
+            keys[count] = edge_key(source, np.int64(positions[target]))  # type: ignore[arg-type]
+            count += source != positions[target]
+    return count
+
+
+def cycles(positions: Array, components: int) -> Adjacency:
+    """The members of each component that has several, largest first, then by lowest member."""
+    if components == len(positions):
+        return Adjacency(np.zeros(1, np.int64), np.empty(0, np.uint32))
+    members = np.flatnonzero(np.bincount(positions)[positions] > 1)
+    keys = np.sort((positions[members].astype(np.int64) << 32) | members)
+    members = keys.astype(np.uint32)
+    firsts = np.flatnonzero(np.diff(keys >> 32, prepend=-1))
+    sizes = np.diff(firsts, append=len(members))
+    order = np.lexsort((members[firsts], -sizes))
+    starts = np.append(0, np.cumsum(sizes[order]))
+    moved_by = np.repeat(firsts[order] - starts[:-1], sizes[order])
+    return Adjacency(starts, members[np.arange(len(members)) + moved_by])

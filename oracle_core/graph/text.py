@@ -1,0 +1,122 @@
+"""Ids as bytes: hashing, comparing, and going between an integer and its decimal spelling."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oracle_core.compiler import Array, helper, kernel
+from oracle_core.intrinsics import load_64
+
+_MULTIPLIER = 0x9E3779B97F4A7C15 - 2**64  # The golden ratio, as the signed integer with the same bits.
+_MINUS, _ZERO = ord("-"), ord("0")
+_MOST_DIGITS = 19  # Of a signed 64-bit integer.
+LONGEST_SPELLING = 20
+
+
+class Texts(NamedTuple):
+    """Many ids in one buffer: id i is text[starts[i] : starts[i + 1] - gap]."""
+
+    text: Array
+    starts: Array
+    gap: int
+
+    @classmethod
+    def of(cls, text: Array, starts: Array, gap: int = 0) -> "Texts":
+        # To Numba, a read-only array is a type of its own: make all so, and kernels compile once.
+        text, starts = text.view(), starts.astype(np.int64, copy=False).view()
+        text.flags.writeable = starts.flags.writeable = False
+        return cls(text, starts, gap)
+
+
+@helper
+def mix(value: int) -> int:
+    """One round of the format's hash: multiply, then fold the high half into the low one."""
+    product = value * _MULTIPLIER
+    return product ^ ((product >> 32) & 0xFFFFFFFF)
+
+
+@helper
+def _last_word(text: Array, start: int, stop: int) -> int:
+    """The last 8 bytes of text[start:stop], or all of them where there are fewer."""
+    word = 0
+    if stop - start >= 8:
+        word = load_64(text, stop - 8)
+    else:
+        for at in range(start, stop):
+            word |= np.int64(text[at]) << (8 * (at - start))
+    return word
+
+
+@helper
+def hash_text(text: Array, start: int, stop: int) -> int:
+    state = mix(stop - start)
+    for at in range(start, stop - 8, 8):
+        state = mix(state ^ load_64(text, at))
+    return mix(mix(state ^ _last_word(text, start, stop)))
+
+
+@helper
+def hash_number(number: int) -> int:
+    return mix(mix(number))
+
+
+@helper
+def same_text(left: Array, left_start: int, right: Array, right_start: int, size: int) -> bool:
+    for at in range(0, size - 8, 8):
+        if load_64(left, left_start + at) != load_64(right, right_start + at):
+            return False
+    return _last_word(left, left_start, left_start + size) == _last_word(right, right_start, right_start + size)
+
+
+@helper
+def parse_integer(text: Array, start: int, stop: int) -> tuple[bool, int]:
+    """Whether text[start:stop] is exactly how a signed 64-bit integer is spelled, and that integer."""
+    negative = stop > start and text[start] == _MINUS
+    first = start + 1 if negative else start
+    if not 1 <= stop - first <= _MOST_DIGITS or (text[first] == _ZERO and stop - start > 1):
+        return False, 0
+    negated = 0  # Counting downwards reaches -2**63, whose opposite does not fit.
+    for at in range(first, stop):
+        digit = text[at] - _ZERO
+        if not 0 <= digit <= 9 or negated < -(2**63 // 10) or negated * 10 < -(2**63 - 1) - 1 + digit:
+            return False, 0
+        negated = negated * 10 - digit
+    if negative:
+        return True, negated
+    return negated >= -(2**63 - 1), -negated
+
+
+@kernel
+def parse_integers(texts: Texts, numbers: Array) -> bool:
+    """Fill `numbers`, or return False at the first id that is not a plain integer."""
+    for index in range(len(numbers)):
+        plain, numbers[index] = parse_integer(texts.text, texts.starts[index], texts.starts[index + 1] - texts.gap)
+        if not plain:
+            return False
+    return True
+
+
+def spell_integers(numbers: Array) -> Texts:
+    """The decimal spellings of an array of any integer type."""
+    negative = numbers < 0
+    magnitudes = numbers.astype(np.uint64)
+    np.negative(magnitudes, out=magnitudes, where=negative)
+    text = np.empty(len(numbers) * LONGEST_SPELLING, np.uint8)
+    starts = np.zeros(len(numbers) + 1, np.int64)
+    _spell(magnitudes, negative, text, starts)
+    return Texts.of(text, starts)
+
+
+@kernel
+def _spell(magnitudes: Array, negative: Array, text: Array, starts: Array) -> None:
+    ten = np.uint64(10)
+    for index in range(len(magnitudes)):
+        text[starts[index]] = _MINUS  # Where there is no sign, the first digit takes its place.
+        first = starts[index] + negative[index]
+        stop, rest = first + 1, magnitudes[index] // ten
+        while rest:
+            stop, rest = stop + 1, rest // ten
+        rest = magnitudes[index]
+        for at in range(stop - 1, first - 1, -1):
+            text[at], rest = np.uint64(_ZERO) + rest % ten, rest // ten
+        starts[index + 1] = stop

@@ -1,0 +1,126 @@
+"""Machine operations that Numba has no words for, in portable LLVM. None of them checks bounds."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+_Definition = Callable[..., tuple[Any, Callable[..., Any]]]
+
+
+def _operation(definition: _Definition) -> Callable[..., Any]:
+    return cast(Callable[..., Any], intrinsic(definition))
+
+
+def _element(context: Any, builder: Any, signature: Any, arguments: Any, array_at: int = 0) -> Any:
+    """The pointer to array[index], for the array and the index that stand side by side in `arguments`."""
+    array = context.make_array(signature.args[array_at])(context, builder, arguments[array_at])
+    return builder.gep(array.data, [arguments[array_at + 1]])
+
+
+def _load(builder: Any, pointer: Any, kind: Any) -> Any:
+    return builder.load(builder.bitcast(pointer, kind.as_pointer()), align=1)
+
+
+@_operation
+def pointer_to(_: Any, address: Any) -> Any:
+    """An address as the pointer that `numba.carray` takes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], cgutils.voidptr_t)
+
+    return types.voidptr(types.int64), emit
+
+
+@_operation
+def stack_space(_: Any, size: Any) -> Any:
+    """A pointer to a constant number of bytes, which last until the calling function returns."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        space = cgutils.alloca_once(builder, ir.ArrayType(_I8, size.literal_value))
+        space.align = 64
+        return builder.bitcast(space, cgutils.voidptr_t)
+
+    return types.voidptr(size), emit
+
+
+@_operation
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch the cache line of array[index]. An index out of bounds is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        pointer = builder.bitcast(_element(context, builder, signature, arguments), cgutils.voidptr_t)
+        for_reading, keep_close, as_data = _I32(0), _I32(3), _I32(1)
+        builder.call(function, [pointer, for_reading, keep_close, as_data])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), emit
+
+
+@_operation
+def load_64(_: Any, array: Any, index: Any) -> Any:
+    """The 8 bytes that start at array[index], aligned or not, as a signed integer."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _load(builder, _element(context, builder, signature, arguments), _I64)
+
+    return types.int64(array, types.int64), emit
+
+
+@_operation
+def load_32(_: Any, array: Any, index: Any) -> Any:
+    """The 4 bytes that start at array[index], aligned or not, as a signed integer."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sext(_load(builder, _element(context, builder, signature, arguments), _I32), _I64)
+
+    return types.int64(array, types.int64), emit
+
+
+@_operation
+def store_64(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write 8 bytes, starting at array[index]."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = builder.bitcast(_element(context, builder, signature, arguments), _I64.as_pointer())
+        builder.store(arguments[2], pointer, align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, types.int64), emit
+
+
+@_operation
+def blocks_meet(_: Any, words: Any, first: Any, second: Any) -> Any:
+    """Whether the four 32-bit words at `first` and the four at `second` have a value in common.
+
+    All 16 pairs are compared at once, in as few vector instructions as the machine allows.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        left, right = (_load(builder, builder.gep(data, [at]), ir.VectorType(_I32, 4)) for at in arguments[1:])
+        lanes = ir.VectorType(_I32, 16)
+        repeated = builder.shuffle_vector(left, left, lanes([lane % 4 for lane in range(16)]))
+        spread = builder.shuffle_vector(right, right, lanes([lane // 4 for lane in range(16)]))
+        equal = builder.bitcast(builder.icmp_unsigned("==", repeated, spread), ir.IntType(16))
+        return builder.icmp_unsigned("!=", equal, ir.IntType(16)(0))
+
+    return types.boolean(words, types.int64, types.int64), emit
+
+
+@_operation
+def lowest_bit(_: Any, mask: Any) -> Any:
+    """The number of the lowest bit that is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.false_bit)
+
+    return types.int64(types.int64), emit

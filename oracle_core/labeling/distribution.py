@@ -1,0 +1,186 @@
+"""Distribution-Labeling (Jin and Wang, "Simple, Fast, and Scalable Reachability Oracle", VLDB 2013).
+
+Components are taken in order. Each becomes a hop of the ancestors and descendants that no earlier hop
+already connects it with. After any number of them, labels meet for exactly the pairs that have a path
+through a finished component, so stopping early leaves labels that a search can complete.
+
+Two things differ from the paper's storage, not from its labeling: the first hubs are bits, and a component
+stands in its own label only where another label holds it too.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oracle_core.compiler import Array, helper, kernel
+from oracle_core.graph.adjacency import Adjacency, Graph, neighbours
+from oracle_core.labeling.budget import Budget
+from oracle_core.labeling.labels import Labels, hops_of, signature_bit
+from oracle_core.labeling.order import by_degree, by_reach, sampled_entries
+from oracle_core.layout import HUB_COUNT
+from oracle_core.progress import Progress
+
+_EASY_STEPS_AN_ELEMENT = 24  # Past this, comparing the orders costs little beside the labeling itself.
+_STEPS_A_REPORT = 20_000_000
+_FIRST_CAPACITY = 4
+
+_TALLY = np.dtype(
+    [(name, np.int64) for name in ("rank", "steps", "hops", "own_hops", "searches", "used", "wanted")], align=True
+)
+
+
+class _Scratch(NamedTuple):
+    queue: Array
+    marks: Array  # For each hop, the last search whose root has it in its label.
+
+
+class Distribution:
+    """One run of DL under one order, which can be paused."""
+
+    def __init__(self, dag: Graph, order: Array, hub_count: int = HUB_COUNT) -> None:
+        self.order = order
+        self._dag, self._hubs = dag, order[:hub_count]
+        self._labels = Labels.empty(dag.size)
+        self._labels.mark_hubs(dag, self._hubs)
+        self._scratch = _Scratch(np.empty(dag.size, np.uint32), np.zeros(dag.size, np.uint32))
+        self._tallies = np.zeros(1, _TALLY)
+        self._tally = self._tallies[0]
+        self._tally["rank"] = len(self._hubs)
+
+    def run(self, budget: Budget, progress: Progress) -> bool:
+        """Go on until the budget is spent, and say whether the labels are complete."""
+        labels, tally = self._labels, self._tally
+        while tally["rank"] < self._dag.size and tally["steps"] < budget.steps and tally["hops"] < budget.hops:
+            progress("labeling", max(tally["rank"] / self._dag.size, tally["steps"] / budget.steps))
+            if tally["wanted"] > len(labels.pool):
+                labels.grow(tally["wanted"])
+            pause = Budget(budget.hops, min(budget.steps, int(tally["steps"]) + _STEPS_A_REPORT))
+            _distribute(
+                self._dag, self.order, labels.outgoing, labels.incoming, labels.pool, self._scratch, pause, self._tallies
+            )
+        return bool(tally["rank"] == self._dag.size)
+
+    def labels(self) -> Labels:
+        labels, rank = self._labels, int(self._tally["rank"])
+        distributed = int(self._tally["hops"] - self._tally["own_hops"]) + 2 * (rank - len(self._hubs))
+        labels.entries = labels.hub_entries(self._hubs) + distributed
+        labels.unfinished = self.order[rank:]
+        return labels
+
+
+def label(
+    dag: Graph, order: str, budget: Budget, progress: Progress, hub_count: int = HUB_COUNT
+) -> tuple[Labels, Array]:
+    """Label a DAG under a named order, or under the one that suits it. Returns the order too."""
+    name = "reach" if order == "reach" else "degree"
+    run = Distribution(dag, by_reach(dag) if name == "reach" else by_degree(dag), hub_count)
+    easy = Budget(budget.hops, min(budget.steps, _EASY_STEPS_AN_ELEMENT * (dag.size + dag.edge_count)))
+    if order == "auto" and not run.run(easy, lambda phase, _: progress(phase, 0)):
+        rival = by_reach(dag)
+        if sampled_entries(dag, rival) < sampled_entries(dag, run.order):
+            del run  # Its memory goes before the next run takes its own.
+            name, run = "reach", Distribution(dag, rival, hub_count)
+    run.run(budget, progress)
+    labels = run.labels()
+    labels.report = {"order": name}
+    return labels, run.order
+
+
+@kernel
+def _distribute(
+    dag: Graph,
+    order: Array,
+    outgoing: Array,
+    incoming: Array,
+    pool: Array,
+    scratch: _Scratch,
+    budget: Budget,
+    tallies: Array,
+) -> None:
+    """Distribute components until the budget is spent or the pool is full. Each is done whole or not at all."""
+    tally, queue = tallies[0], scratch.queue
+    while tally.rank < len(order) and tally.steps < budget.steps and tally.hops < budget.hops:
+        root = order[tally.rank]
+        # In a DAG no component is both an ancestor and a descendant, so one queue holds them all.
+        middle = _uncovered(dag.predecessors, root, incoming[root], outgoing, pool, scratch, 0, tally)
+        stop = _uncovered(dag.successors, root, outgoing[root], incoming, pool, scratch, middle, tally)
+        ancestors, descendants = queue[:middle], queue[middle:stop]
+        tally.wanted = tally.used + _room_for(outgoing, root, ancestors) + _room_for(incoming, root, descendants)
+        if tally.wanted > len(pool):
+            return
+        _hand_out(outgoing, incoming[root], ancestors, pool, tally)
+        _hand_out(incoming, outgoing[root], descendants, pool, tally)
+        tally.rank += 1
+
+
+@helper
+def _uncovered(
+    edges: Adjacency, root: int, own: Any, labels: Array, pool: Array, scratch: _Scratch, first: int, tally: Any
+) -> int:
+    """Search from `root`, not past components whose label meets `own`. Queues the others from `first` on."""
+    if len(neighbours(edges, root)) == 0:
+        return first
+    search = tally.searches = tally.searches + 1
+    for hop in hops_of(own, pool):
+        scratch.marks[hop] = search
+    hubs, signature, steps = own.hubs, own.signature, own.count + 1
+    component, head, tail = root, first, first
+    while True:
+        for other in neighbours(edges, component):
+            steps += 1
+            theirs = labels[other]
+            if theirs.hubs & hubs or theirs.seen == search:
+                continue
+            theirs.seen = search
+            covered = False
+            if theirs.signature & signature:
+                for hop in hops_of(theirs, pool):
+                    steps += 1
+                    if scratch.marks[hop] == search:
+                        covered = True
+                        break
+            scratch.queue[tail] = other
+            tail += not covered
+        if head == tail:
+            tally.steps += steps
+            return tail
+        component, head = scratch.queue[head], head + 1
+
+
+@helper
+def _next_capacity(count: int) -> int:
+    """The room that a label of `count` hops must move to before it takes another, or 0. Room doubles."""
+    if count == 0:
+        return _FIRST_CAPACITY
+    return 2 * count if count >= _FIRST_CAPACITY and count & (count - 1) == 0 else 0
+
+
+@helper
+def _room_for(labels: Array, root: int, receivers: Array) -> int:
+    room = _next_capacity(labels[root].count)
+    for component in receivers:
+        room += _next_capacity(labels[component].count)
+    return room
+
+
+@helper
+def _hand_out(labels: Array, own: Any, receivers: Array, pool: Array, tally: Any) -> None:
+    if len(receivers):
+        for component in receivers:
+            _append(labels[component], pool, tally)
+        _append(own, pool, tally)
+        tally.hops += len(receivers) + 1
+        tally.own_hops += 1
+
+
+@helper
+def _append(label: Any, pool: Array, tally: Any) -> None:
+    capacity = _next_capacity(label.count)
+    if capacity:
+        for index in range(label.count):
+            pool[tally.used + index] = pool[label.start + index]
+        label.start = tally.used
+        tally.used += capacity
+    pool[label.start + label.count] = tally.rank
+    label.count += 1
+    label.signature |= signature_bit(tally.rank)

@@ -1,0 +1,92 @@
+"""Labels while they are built: the common ground of DL and HL.
+
+A hop is a component's rank. The first ranks are the hubs, which are kept as the bits of a mask.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from oracle_core.compiler import Array, helper, kernel
+from oracle_core.graph.adjacency import Adjacency, Graph, neighbours
+from oracle_core.intrinsics import lowest_bit
+
+# All that a search needs to know of one label, in half a cache line.
+LABEL = np.dtype(
+    [
+        ("hubs", np.int64),  # Every hub that the component reaches (out), or that reaches it (in).
+        ("signature", np.int64),  # A bit for each other hop: labels whose signatures are disjoint are too.
+        ("start", np.int64),  # The other hops are pool[start : start + count], ascending.
+        ("count", np.uint32),
+        ("seen", np.uint32),  # The last search that came by.
+    ],
+    align=True,
+)
+
+
+@dataclass
+class Labels:
+    outgoing: Array
+    incoming: Array
+    pool: Array
+    entries: int = 0  # As the paper counts them.
+    unfinished: Array = field(default_factory=lambda: np.empty(0, np.uint32))  # Never distributed as hops.
+    report: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def empty(cls, size: int) -> "Labels":
+        return cls(np.zeros(size, LABEL), np.zeros(size, LABEL), np.empty(4 * size + 64, np.uint32))
+
+    def grow(self, at_least: int) -> None:
+        """Make the pool larger. Small steps keep the peak low, and the allocator remaps instead of copying."""
+        self.pool.resize(max(at_least, len(self.pool) * 5 // 4), refcheck=False)
+
+    def mark_hubs(self, dag: Graph, hubs: Array) -> None:
+        """Fill in the masks, by one sweep in each direction."""
+        bits = np.int64(1) << np.arange(len(hubs))
+        self.outgoing["hubs"][hubs] = self.incoming["hubs"][hubs] = bits
+        _sweep_masks(dag.successors, self.outgoing, True)
+        _sweep_masks(dag.predecessors, self.incoming, False)
+
+    def hub_entries(self, hubs: Array) -> int:
+        """How many hops plain DL would have stored in place of the masks."""
+        return sum(_count_hub_hops(side, side["hubs"][hubs]) for side in (self.outgoing, self.incoming))
+
+
+@helper
+def hops_of(label: Any, pool: Array) -> Array:
+    return pool[label.start : label.start + label.count]
+
+
+@helper
+def signature_bit(hop: int) -> int:
+    return 1 << (hop & 63)
+
+
+@helper
+def swept(step: int, size: int, from_sinks: bool) -> int:
+    """The component that a sweep in topological order, or against it, takes at `step`."""
+    return size - 1 - step if from_sinks else step
+
+
+@kernel
+def _sweep_masks(edges: Adjacency, labels: Array, from_sinks: bool) -> None:
+    for step in range(len(labels)):
+        component = swept(step, len(labels), from_sinks)
+        hubs = labels[component].hubs
+        for other in neighbours(edges, component):
+            hubs |= labels[other].hubs
+        labels[component].hubs = hubs
+
+
+@kernel
+def _count_hub_hops(labels: Array, beyond_hub: Array) -> int:
+    # DL keeps a hub unless a hub of higher rank lies on the way to it.
+    total = 0
+    for component in range(len(labels)):
+        hubs = labels[component].hubs
+        while hubs:
+            hubs &= ~beyond_hub[lowest_bit(hubs)]
+            total += 1
+    return total

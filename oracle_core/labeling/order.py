@@ -1,0 +1,118 @@
+"""The order in which DL distributes components, which decides how large the labels get."""
+
+import numpy as np
+from numba import carray
+
+from oracle_core.compiler import Array, helper, kernel
+from oracle_core.graph.adjacency import Adjacency, Graph, degree, neighbours
+from oracle_core.graph.text import hash_number
+from oracle_core.intrinsics import stack_space
+from oracle_core.labeling.labels import swept
+
+_LANES = 16  # Values that a sweep carries for each component: one cache line, and a few vector instructions.
+_LANE_BYTES = 4 * _LANES
+_SAMPLE_ROUNDS = 2
+
+
+def by_degree(dag: Graph) -> Array:
+    """The paper's order: by falling (in-degree + 1) · (out-degree + 1)."""
+    scores = np.empty(dag.size, np.float32)
+    _degree_products(dag, scores)
+    return _by_falling(scores, dag)
+
+
+def by_reach(dag: Graph) -> Array:
+    """By falling a·d / (a + d), the pairs that a hop covers for each entry that it costs.
+
+    a and d, the counts of ancestors and descendants, are estimated from extreme hash values.
+    """
+    rows = np.empty((dag.size, _LANES), np.uint32)
+    descendants, ancestors = np.empty(dag.size, np.float32), np.empty(dag.size, np.float32)
+    _estimate_reach(dag.successors, True, rows, descendants)
+    _estimate_reach(dag.predecessors, False, rows, ancestors)
+    return _by_falling(ancestors * descendants / (ancestors + descendants), dag)
+
+
+def _by_falling(scores: Array, dag: Graph) -> Array:
+    keys = np.empty(dag.size, np.int64)
+    _sort_keys(dag, scores.view(np.int32), keys)
+    keys.sort()
+    return keys.astype(np.uint32)
+
+
+@kernel
+def _degree_products(dag: Graph, scores: Array) -> None:
+    for component in range(len(scores)):
+        scores[component] = (degree(dag.successors, component) + 1) * (degree(dag.predecessors, component) + 1)
+
+
+@kernel
+def _sort_keys(dag: Graph, score_bits: Array, keys: Array) -> None:
+    """Make keys of 23 bits of score, 8 of chance and 32 of position.
+
+    Ties broken by position alone would make a chain's labels quadratic. The chance is a hash on a
+    logarithmic scale: as fair as a shuffle among the first ranks, while the many last ones stay in
+    sweeps through memory. No path leads through a source or a sink, so those need none.
+    """
+    for component in range(len(keys)):
+        chance = 255
+        if degree(dag.successors, component) and degree(dag.predecessors, component):
+            drawn = np.float32((hash_number(component) & 0x7FFFFFFF) + 1)
+            chance = int(np.float32(drawn).view(np.int32) >> 20) - (127 << 3)
+        keys[component] = ((0x7FFFFF - (score_bits[component] >> 8)) << 40) | (chance << 32) | component
+
+
+@helper
+def _pull_highest(edges: Adjacency, component: int, rows: Array, highest: Array) -> None:
+    for other in neighbours(edges, component):
+        for lane in range(_LANES):
+            highest[lane] = max(highest[lane], rows[other, lane])
+
+
+@kernel
+def _estimate_reach(edges: Adjacency, from_sinks: bool, rows: Array, counts: Array) -> None:
+    # The highest of k uniform values falls short of the top by about 1 / k.
+    highest = carray(stack_space(_LANE_BYTES), _LANES, np.uint32)
+    for step in range(len(counts)):
+        component = swept(step, len(counts), from_sinks)
+        for lane in range(_LANES):
+            highest[lane] = hash_number(component * _LANES + lane + 1)
+        _pull_highest(edges, component, rows, highest)
+        shortfall = 0
+        for lane in range(_LANES):
+            rows[component, lane] = highest[lane]
+            shortfall += 2**32 - highest[lane]
+        counts[component] = _LANES * 2.0**32 / shortfall
+
+
+def sampled_entries(dag: Graph, order: Array) -> int:
+    """The exact size that the labels of a fixed sample of components would have under `order`."""
+    weights = np.empty(dag.size, np.uint32)
+    weights[order] = np.arange(dag.size, 0, -1, dtype=np.uint32)
+    rows = np.empty((dag.size, _LANES), np.uint32)
+    strata = _LANES * _SAMPLE_ROUNDS
+    samples = ((np.arange(strata) + np.arange(1, strata + 1) * 0.6180339887 % 1) * dag.size / strata).astype(np.uint32)
+    return sum(
+        _count_entries(edges, from_sinks, weights, samples[turn::_SAMPLE_ROUNDS].copy(), rows)
+        for edges, from_sinks in ((dag.successors, True), (dag.predecessors, False))
+        for turn in range(_SAMPLE_ROUNDS)
+    )
+
+
+@kernel
+def _count_entries(edges: Adjacency, from_sinks: bool, weights: Array, samples: Array, rows: Array) -> int:
+    # DL puts h in the label of s exactly when h outranks all else on the ways between them. Each lane
+    # carries the highest weight on the ways from its sample, or 0 where there is no way.
+    highest = carray(stack_space(_LANE_BYTES), _LANES, np.uint32)
+    total = 0
+    for step in range(len(weights)):
+        component = swept(step, len(weights), from_sinks)
+        weight = weights[component]
+        for lane in range(_LANES):
+            highest[lane] = samples[lane] == component
+        _pull_highest(edges, component, rows, highest)
+        for lane in range(_LANES):
+            outranks = (highest[lane] != 0) & (highest[lane] <= weight)
+            rows[component, lane] = weight if outranks else highest[lane]
+            total += outranks
+    return total

@@ -1,0 +1,54 @@
+"""The arrays of an index and the words of a query record, as docs/format.md defines them."""
+
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+# How ids are found: by subtraction, in a table with a slot for each integer, or by hashing.
+RANGE_IDS, TABLE_IDS, HASHED_IDS, TEXT_IDS = range(4)
+NO_VERTEX = 0xFFFFFFFF
+
+# A vertex's record is one cache line of 32-bit words. The masks take two words each.
+RECORD_WORDS = 16
+HUBS_OUT, HUBS_IN, POSITION, LAST, SIGNATURE_OUT, SIGNATURE_IN, LABEL_OUT, LABEL_IN = 0, 2, 4, 5, 6, 7, 8, 12
+HUB_COUNT = 64
+
+# A label is sorted hops in blocks of four. The two directions are padded differently, so padding never meets.
+BLOCK_WORDS = 4
+PADDING_OUT, PADDING_IN = 0xFFFFFFFF, 0xFFFFFFFE
+# A label of more than one block lies behind the records. In its place stand this mark, the number of
+# its blocks, and the 64-bit index of its first word.
+LONG_LABEL = 0xFFFFFFFD
+LONG_BLOCKS, LONG_START = 1, 2
+
+# A component's guide, for the search past the budget, starts like a record and ends with these.
+GUIDE_WORDS = 8
+FIRST = 4
+
+
+class Sections(NamedTuple):
+    """The arrays of an index, in the order of the file. Those that an index has no use for are empty."""
+
+    id_numbers: NDArray[Any]
+    id_starts: NDArray[Any]
+    id_text: NDArray[Any]
+    id_slots: NDArray[Any]
+    labels: NDArray[Any]
+    out_starts: NDArray[Any]
+    out_targets: NDArray[Any]
+    in_starts: NDArray[Any]
+    in_targets: NDArray[Any]
+    cycle_starts: NDArray[Any]
+    cycle_members: NDArray[Any]
+    guides: NDArray[Any]
+    rest_out_starts: NDArray[Any]
+    rest_out_targets: NDArray[Any]
+    rest_in_starts: NDArray[Any]
+    rest_in_targets: NDArray[Any]
+
+
+def dtype_of(section: str) -> str:
+    """The NumPy type of a section's elements."""
+    if section == "id_text":
+        return "u1"
+    return "<i8" if section.endswith(("_starts", "_numbers")) else "<u4"

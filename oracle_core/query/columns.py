@@ -1,0 +1,140 @@
+"""One end of a batch of pairs, in the form that the pair kernel reads."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import carray
+
+from oracle_core.compiler import Array, helper, kernel
+from oracle_core.given import as_integers, gather, is_one_id, spelling
+from oracle_core.graph.arrow import texts_of
+from oracle_core.graph.dictionary import Dictionary, find_number, find_text, offset_below
+from oracle_core.graph.text import Texts, spell_integers
+from oracle_core.intrinsics import load_32, load_64, pointer_to
+from oracle_core.layout import RANGE_IDS, TEXT_IDS
+from oracle_core.query.view import View, dictionary
+
+_VERTICES, _IDS_32, _IDS_64 = range(3)
+
+
+class Cursor(NamedTuple):
+    """Where a column's values lie. One kernel thus serves both widths, every stride, and a repeated id."""
+
+    address: int
+    stride: int
+    form: int
+
+    def after(self, count: int) -> "Cursor":
+        return Cursor(self.address + count * self.stride, self.stride, self.form)
+
+
+class Column:
+    """Integer ids are read where they lie; any others are looked up first."""
+
+    def __init__(self, view: View, ids: Any) -> None:
+        self.is_single = is_one_id(ids)
+        self._ids = [ids] if self.is_single else gather(ids)
+        numbers = as_integers(self._ids) if isinstance(self._ids, list) else self._ids
+        if isinstance(numbers, np.ndarray) and view.contents.facts.id_kind != TEXT_IDS and _fit_int64(numbers):
+            self._values = numbers if numbers.dtype == np.int32 else numbers.astype(np.int64, copy=False)
+            form = _IDS_32 if numbers.dtype == np.int32 else _IDS_64
+        else:
+            self._values, form = _look_up(view, self._ids if numbers is None else numbers), _VERTICES
+        self.cursor = Cursor(self._values.ctypes.data, 0 if self.is_single else self._values.strides[0], form)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def vertices(self, view: View) -> Array:
+        """The vertex of each id, or NO_VERTEX."""
+        vertices = np.empty(len(self), np.uint32)
+        _read_all(view.handle, self.cursor, vertices)
+        return vertices
+
+    def spelled(self, indexes: Array) -> list[str]:
+        """The ids at some indexes, as strings."""
+        if isinstance(self._ids, list):
+            return [str(self._ids[index]) for index in indexes.tolist()]
+        return list(map(str, self._ids.take(indexes).tolist() if self._is_numpy else self._ids.take(indexes).to_pylist()))
+
+    @property
+    def _is_numpy(self) -> bool:
+        return isinstance(self._ids, np.ndarray)
+
+
+def _fit_int64(numbers: Array) -> bool:
+    return numbers.dtype.kind == "i" or numbers.dtype.itemsize < 8 or bool(numbers.max(initial=0) < 2**63)
+
+
+def _look_up(view: View, ids: Any) -> Array:
+    if isinstance(ids, list):
+        parts = [_joined(ids)]
+    else:
+        parts = [spell_integers(ids)] if isinstance(ids, np.ndarray) else [texts_of(chunk) for chunk in ids.chunks]
+    vertices, filled = np.empty(len(ids), np.uint32), 0
+    for texts in parts:
+        count = len(texts.starts) - 1
+        _find_texts(view.handle, texts, vertices[filled : filled + count])
+        filled += count
+    return vertices
+
+
+def encoded(id: str) -> bytes:
+    """An id's bytes. Half a surrogate pair gives bytes that no known id has."""
+    return id.encode(errors="surrogatepass")
+
+
+def _joined(ids: list[Any]) -> Texts:
+    """Put the ids in one buffer: a single join costs far less than a visit to each string."""
+    try:
+        joined = "\0".join(ids)
+    except TypeError:
+        ids = list(map(spelling, ids))
+        joined = "\0".join(ids)
+    text, starts = np.frombuffer(encoded(joined), np.uint8), np.zeros(len(ids) + 1, np.int64)
+    if _find_starts(text, starts) != len(ids):  # An id holds the separator itself.
+        starts[1:] = np.cumsum([len(encoded(id)) + 1 for id in ids])
+    return Texts.of(text, starts, gap=1)
+
+
+@kernel
+def _find_starts(text: Array, starts: Array) -> int:
+    """Split at zero bytes, and return the number of parts."""
+    count, most = 1, len(starts) - 1
+    for at in range(len(text)):
+        starts[min(count, most)] = at + 1
+        count += text[at] == 0
+    starts[most] = len(text) + 1
+    return count
+
+
+@kernel
+def _find_texts(handle: int, texts: Texts, vertices: Array) -> None:
+    ids = dictionary(handle)
+    for index in range(len(vertices)):
+        vertices[index] = find_text(ids, texts.text, texts.starts[index], texts.starts[index + 1] - texts.gap)
+
+
+@kernel
+def _read_all(handle: int, cursor: Cursor, vertices: Array) -> None:
+    read_vertices(dictionary(handle), cursor, 0, vertices)
+
+
+@helper
+def read_vertices(ids: Dictionary, cursor: Cursor, skipped: int, vertices: Array) -> None:
+    """Fill `vertices` from a column, after its first `skipped` values."""
+    stride, count = cursor.stride, len(vertices)
+    values = carray(pointer_to(cursor.address + skipped * stride), 0, np.uint8)
+    if cursor.form == _VERTICES:
+        for index in range(count):
+            vertices[index] = load_32(values, index * stride)
+    elif ids.kind != RANGE_IDS:
+        for index in range(count):
+            number = load_32(values, index * stride) if cursor.form == _IDS_32 else load_64(values, index * stride)
+            vertices[index] = find_number(ids, number)
+    elif cursor.form == _IDS_32:
+        for index in range(count):
+            vertices[index] = offset_below(load_32(values, index * stride), ids.first, ids.size)
+    else:
+        for index in range(count):
+            vertices[index] = offset_below(load_64(values, index * stride), ids.first, ids.size)

@@ -1,0 +1,158 @@
+"""From vertices back to ids, and finding ids by how they start."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+import numpy as np
+
+from oracle_core.compiler import Array, brief_kernel, kernel
+from oracle_core.graph.dictionary import find_text
+from oracle_core.graph.text import LONGEST_SPELLING
+from oracle_core.intrinsics import load_64, store_64
+from oracle_core.layout import NO_VERTEX, RANGE_IDS, TEXT_IDS
+from oracle_core.limits import MAX_ID_BYTES
+from oracle_core.query.columns import encoded
+from oracle_core.query.view import View, dictionary
+
+_MOST_GUESSES = 400  # A suggestion is looked for on the error path of a query, which must stay quick.
+
+
+class Names:
+    def __init__(self, view: View) -> None:
+        self._view = view
+        self._facts, self._sections = view.contents.facts, view.contents.sections
+        self._text, self._starts = self._sections.id_text.data, self._sections.id_starts.data
+
+    def vertex_of(self, id: str) -> int | None:
+        vertex = _find(self._view.handle, encoded(id))
+        return None if vertex == NO_VERTEX else vertex
+
+    def ids_of(self, vertices: Array) -> list[str]:
+        if self._facts.id_kind == RANGE_IDS:
+            return list(map(str, (vertices + np.int64(self._facts.first_id)).tolist()))
+        if self._facts.id_kind != TEXT_IDS:
+            return list(map(str, self._sections.id_numbers[vertices].tolist()))
+        # One decoding and one split cost far less than a slice and a decoding for each id.
+        vertices = np.require(vertices, np.uint32, ["C", "W"])
+        text = np.empty(_joined_size(self._view.handle, vertices), np.uint8)
+        _join(self._view.handle, vertices, text)
+        ids = str(text.data, "utf-8").split("\0")[:-1]
+        if len(ids) == len(vertices):
+            return ids
+        return [self._bytes_of(vertex).decode() for vertex in vertices.tolist()]  # An id holds a zero byte.
+
+    def starting_with(self, prefix: str) -> list[range]:
+        """The vertices whose ids have a prefix, in the order of their ids."""
+        if not prefix:
+            return [range(self._facts.vertices)]
+        if self._facts.id_kind == TEXT_IDS:
+            return [self._narrow(range(self._facts.vertices), encoded(prefix))]
+        return [range(self._rank(low), self._rank(high)) for low, high in _spelled_with(prefix)]
+
+    def suggest(self, id: str) -> str | None:
+        """A known id that differs only by letter case, or by a space where a + was not escaped."""
+        if self._facts.id_kind != TEXT_IDS or len(id) > MAX_ID_BYTES:
+            return None
+        # Walk the sorted ids as a trie. A range's first and last id show how far all of it agrees.
+        waiting = [(range(self._facts.vertices), 0)]
+        for _ in range(_MOST_GUESSES):
+            if not waiting:
+                break
+            among, checked = waiting.pop()
+            first, last = self._bytes_of(among[0]).decode(), self._bytes_of(among[-1]).decode()
+            shared = min(len(id), len(first), len(last))
+            while checked < shared and first[checked] == last[checked] and first[checked] in _alike(id[checked]):
+                checked += 1
+            if checked == len(id):
+                if len(first) == checked:
+                    return first
+                continue
+            options = (self._narrow(among, encoded(first[:checked] + letter)) for letter in _alike(id[checked]))
+            waiting += [(narrower, checked + 1) for narrower in options if narrower]
+        return None
+
+    def _bytes_of(self, vertex: int) -> bytes:
+        return bytes(self._text[self._starts[vertex] : self._starts[vertex + 1]])
+
+    def _narrow(self, among: range, prefix: bytes) -> range:
+        start = bisect_left(among, prefix, key=self._bytes_of)
+        return among[start : bisect_left(among, prefix + b"\xff", start, key=self._bytes_of)]
+
+    def _rank(self, number: int) -> int:
+        """How many ids are below an integer."""
+        if self._facts.id_kind == RANGE_IDS:
+            return min(max(number - self._facts.first_id, 0), self._facts.vertices)
+        return bisect_left(self._sections.id_numbers.data, number)
+
+
+def _alike(letter: str) -> Sequence[str]:
+    """What a character may stand for, itself last."""
+    others = {"+"} if letter == " " else {letter.lower(), letter.upper()} - {letter}
+    return [*sorted(other for other in others if len(other) == 1), letter]
+
+
+def _spelled_with(prefix: str) -> list[tuple[int, int]]:
+    """The ascending, half-open ranges of the integers whose spelling has a prefix."""
+    digits = prefix.removeprefix("-")
+    if prefix == "-":
+        return [(-(2**63), 0)]
+    if not (digits.isascii() and digits.isdigit()) or len(prefix) > LONGEST_SPELLING or digits[0] == "0":
+        return [(0, 1)] if prefix == "0" else []
+    spans = [(int(digits) * 10**more, (int(digits) + 1) * 10**more) for more in range(LONGEST_SPELLING - len(digits))]
+    return spans if digits == prefix else [(1 - high, 1 - low) for low, high in reversed(spans)]
+
+
+@brief_kernel
+def _find(handle: int, id: bytes) -> int:
+    return find_text(dictionary(handle), np.frombuffer(id, np.uint8), 0, len(id))
+
+
+@kernel
+def _joined_size(handle: int, vertices: Array) -> int:
+    starts, size = dictionary(handle).starts, len(vertices)
+    for vertex in vertices:
+        size += starts[vertex + 1] - starts[vertex]
+    return size
+
+
+@kernel
+def _join(handle: int, vertices: Array, text: Array) -> None:
+    """Write the ids, each with a zero byte after it."""
+    ids, used = dictionary(handle), 0
+    for vertex in vertices:
+        start, size = ids.starts[vertex], ids.starts[vertex + 1] - ids.starts[vertex]
+        if size >= 8:
+            for at in range(0, size - 8, 8):
+                store_64(text, used + at, load_64(ids.text, start + at))
+            store_64(text, used + size - 8, load_64(ids.text, start + size - 8))
+        else:
+            for at in range(size):
+                text[used + at] = ids.text[start + at]
+        text[used + size] = 0
+        used += size + 1
+
+
+class Listing:
+    """The vertices of a list, whose ids are spelled out only a page at a time."""
+
+    def __init__(self, names: Names, parts: Sequence[Array | range]) -> None:
+        self._names, self._parts = names, parts
+
+    def __len__(self) -> int:
+        return sum(map(len, self._parts))
+
+    @property
+    def nbytes(self) -> int:
+        return sum(part.nbytes for part in self._parts if not isinstance(part, range))
+
+    def ids(self, start: int = 0, stop: int | None = None) -> list[str]:
+        """The ids from `start` up to `stop`, neither of which is negative."""
+        ids: list[str] = []
+        stop = len(self) if stop is None else stop
+        for part in self._parts:
+            page = part[max(start, 0) : max(stop, 0)]
+            if len(page):
+                vertices = np.arange(page.start, page.stop, dtype=np.uint32) if isinstance(page, range) else page
+                ids += self._names.ids_of(vertices)
+            start, stop = start - len(part), stop - len(part)
+        return ids

@@ -1,0 +1,80 @@
+"""A shortest path, by breadth-first search from both ends over the graph's own edges.
+
+The labels keep the search to vertices that lie between the two ends.
+"""
+
+from oracle_core.compiler import helper, kernel
+from oracle_core.graph.adjacency import degree, neighbours
+from oracle_core.query.records import NO, verdict
+from oracle_core.query.scratch import Side, clear, enqueue, is_marked, side_of
+from oracle_core.query.view import dictionary, edges, is_partial, label_words
+
+_NOT_MET = -1
+
+
+@kernel
+def shortest_path(handle: int, scratch: int, u: int, v: int) -> tuple[int, int]:
+    """Leave the path at the start of the forward queue. Returns its length, or 0, and the vertices touched."""
+    size = dictionary(handle).size
+    forward, backward = side_of(scratch, size, False), side_of(scratch, size, True)
+    # A side's level is queue[head:tail], and its cost is the number of edges that leave the level.
+    ahead = (0, enqueue(forward, 0, u), degree(edges(handle, False), u))
+    behind = (0, enqueue(backward, 0, v), degree(edges(handle, True), v))
+    meeting = u if u == v else _NOT_MET
+    # Whole levels are expanded, so the first vertex that both sides have lies on a shortest path.
+    while meeting == _NOT_MET and ahead[2] and behind[2]:
+        if ahead[2] <= behind[2]:
+            meeting, ahead = _next_level(handle, False, forward, ahead[0], ahead[1], backward)
+        else:
+            meeting, behind = _next_level(handle, True, backward, behind[0], behind[1], forward)
+    clear(forward, ahead[1])
+    clear(backward, behind[1])
+    length = 0 if meeting == _NOT_MET else _join(forward, _place(forward, ahead[1], meeting), backward, _place(backward, behind[1], meeting))
+    return length, ahead[1] + behind[1]
+
+
+@helper
+def _next_level(
+    handle: int, backward: bool, side: Side, head: int, stop: int, other_side: Side
+) -> tuple[int, tuple[int, int, int]]:
+    graph, words, partial = edges(handle, backward), label_words(handle), is_partial(handle)
+    end, tail, cost = other_side.queue[0], stop, 0
+    for place in range(head, stop):
+        for other in neighbours(graph, side.queue[place]):
+            if is_marked(side.marks, other):
+                continue
+            met = is_marked(other_side.marks, other)
+            if met or verdict(words, end if backward else other, other if backward else end, partial) != NO:
+                side.parents[tail] = place
+                tail = enqueue(side, tail, other)
+                cost += degree(graph, other)
+                if met:
+                    return other + 0, (stop, tail, cost)
+    return _NOT_MET, (stop, tail, cost)
+
+
+@helper
+def _place(side: Side, tail: int, vertex: int) -> int:
+    place = tail - 1
+    while side.queue[place] != vertex:
+        place -= 1
+    return place
+
+
+@helper
+def _join(forward: Side, forward_place: int, backward: Side, backward_place: int) -> int:
+    """Write the way from the start to the meeting, and on to the goal, over the forward queue."""
+    # Turn the forward links around; the way can then be copied down without overtaking itself.
+    place, onward = forward_place, 0
+    while place:
+        parent = forward.parents[place]
+        forward.parents[place], onward, place = onward, place, parent
+    length = 1
+    while onward:
+        forward.queue[length], onward = forward.queue[onward], forward.parents[onward]
+        length += 1
+    while backward_place:
+        backward_place = backward.parents[backward_place]
+        forward.queue[length] = backward.queue[backward_place]
+        length += 1
+    return length

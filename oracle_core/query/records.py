@@ -1,0 +1,84 @@
+"""What two records say about a pair, in three tests of rising cost.
+
+`source` and `target` are the indexes in `words` of the records of u and v. The tests use & and | in
+place of `and` and `or`: their outcomes are random, and one wrong branch costs more than a whole query.
+"""
+
+from oracle_core.compiler import Array, helper
+from oracle_core.intrinsics import blocks_meet, load_64
+from oracle_core.layout import (
+    BLOCK_WORDS,
+    HUBS_IN,
+    HUBS_OUT,
+    LABEL_IN,
+    LABEL_OUT,
+    LAST,
+    LONG_BLOCKS,
+    LONG_LABEL,
+    LONG_START,
+    POSITION,
+    RECORD_WORDS,
+    SIGNATURE_IN,
+    SIGNATURE_OUT,
+)
+
+NO, YES, NEEDS_SEARCH, UNKNOWN = 0, 1, 2, 255
+
+
+@helper
+def glance(words: Array, source: int, target: int, partial: bool) -> tuple[bool, bool]:
+    """Whether u surely reaches v, and whether that is still open."""
+    start, goal = words[source + POSITION], words[target + POSITION]
+    yes = (load_64(words, source + HUBS_OUT) & load_64(words, target + HUBS_IN) != 0) | (start == goal)
+    in_order = (start < goal) & (goal <= words[source + LAST])
+    may_meet = (words[source + SIGNATURE_OUT] & words[target + SIGNATURE_IN] != 0) | partial
+    return yes, in_order & may_meet & (not yes)
+
+
+@helper
+def hubs_allow(words: Array, source: int, target: int) -> bool:
+    """If u reaches v, then u reaches every hub that v does, and every hub that reaches u reaches v."""
+    missing_out = load_64(words, target + HUBS_OUT) & ~load_64(words, source + HUBS_OUT)
+    missing_in = load_64(words, source + HUBS_IN) & ~load_64(words, target + HUBS_IN)
+    allowed: bool = missing_out | missing_in == 0
+    return allowed
+
+
+@helper
+def has_long_label(words: Array, source: int, target: int) -> bool:
+    long: bool = (words[source + LABEL_OUT] == LONG_LABEL) | (words[target + LABEL_IN] == LONG_LABEL)
+    return long
+
+
+@helper
+def locate(words: Array, label: int) -> tuple[int, int]:
+    """The first word and the word after the last of a label, wherever it lies."""
+    long = words[label] == LONG_LABEL
+    start = load_64(words, label + LONG_START) if long else label
+    return start, start + (words[label + LONG_BLOCKS] * BLOCK_WORDS if long else BLOCK_WORDS)
+
+
+@helper
+def labels_meet(words: Array, source: int, target: int) -> bool:
+    """Merge the two labels a block at a time: the block that ends lower can meet no later one."""
+    left, left_stop = locate(words, source + LABEL_OUT)
+    right, right_stop = locate(words, target + LABEL_IN)
+    while not blocks_meet(words, left, right):
+        left_is_lower = words[left + BLOCK_WORDS - 1] < words[right + BLOCK_WORDS - 1]
+        left += BLOCK_WORDS * left_is_lower
+        right += BLOCK_WORDS * (not left_is_lower)
+        if (left == left_stop) | (right == right_stop):
+            return False
+    return True
+
+
+@helper
+def verdict(words: Array, u: int, v: int, partial: bool) -> int:
+    """NO, YES or NEEDS_SEARCH for one pair of vertices."""
+    source, target = u * RECORD_WORDS, v * RECORD_WORDS
+    yes, still_open = glance(words, source, target, partial)
+    if not still_open or not hubs_allow(words, source, target):
+        return YES if yes else NO
+    if labels_meet(words, source, target):
+        return YES
+    return NEEDS_SEARCH if partial else NO

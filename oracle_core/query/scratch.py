@@ -1,0 +1,77 @@
+"""Working memory for searches, which costs nothing in proportion to the graph just to start one.
+
+It is mapped and never filled, so only pages that a search touches exist. Every search leaves the marks
+clear for the next.
+"""
+
+import mmap
+from typing import NamedTuple
+
+import numpy as np
+from numba import carray
+
+from oracle_core.compiler import Array, helper
+from oracle_core.intrinsics import pointer_to
+
+_MOST_KEPT = 4
+_MOST_TOUCHED = 1 << 20  # Vertices. Scratch that a search has used more of is given back to the system.
+
+
+class Side(NamedTuple):
+    """One direction of a search."""
+
+    marks: Array  # A bit for each vertex that is in the queue.
+    queue: Array
+    parents: Array  # For each place in the queue, the place of the vertex that led there.
+
+
+@helper
+def side_of(address: int, size: int, backward: bool) -> Side:
+    mark_words = (size + 31) // 32
+    side_words = mark_words + 2 * size
+    words = carray(pointer_to(address + 4 * side_words * backward), side_words, np.uint32)
+    return Side(words[2 * size :], words[:size], words[size : 2 * size])
+
+
+@helper
+def is_marked(marks: Array, vertex: int) -> bool:
+    marked: bool = (marks[vertex >> 5] >> (vertex & 31)) & 1 != 0
+    return marked
+
+
+@helper
+def enqueue(side: Side, tail: int, vertex: int) -> int:
+    side.marks[vertex >> 5] |= 1 << (vertex & 31)
+    side.queue[tail] = vertex
+    return tail + 1
+
+
+@helper
+def clear(side: Side, tail: int) -> None:
+    for vertex in side.queue[:tail]:
+        side.marks[vertex >> 5] = 0
+
+
+class Scratch:
+    def __init__(self, size: int) -> None:
+        memory = mmap.mmap(-1, 8 * ((size + 31) // 32 + 2 * size), flags=mmap.MAP_PRIVATE)
+        self.queue = np.frombuffer(memory, np.uint32, size)  # The forward one, where results are left.
+        self.address: int = self.queue.ctypes.data
+
+
+class ScratchPool:
+    """Each search has scratch to itself. A list's pop and append are atomic, so threads need no lock."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._idle: list[Scratch] = []
+
+    def take(self) -> Scratch:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return Scratch(self._size)
+
+    def give_back(self, scratch: Scratch, touched: int) -> None:
+        if touched <= _MOST_TOUCHED and len(self._idle) < _MOST_KEPT:
+            self._idle.append(scratch)

@@ -1,0 +1,73 @@
+"""The search that finishes what labels past their budget cannot settle.
+
+The labels have shown that no path leads through a finished component, so the search runs among the
+unfinished ones alone: from both ends, always on the side that has less waiting.
+"""
+
+import numpy as np
+from numba import carray
+
+from oracle_core.compiler import Array, helper, kernel
+from oracle_core.graph.adjacency import neighbours
+from oracle_core.intrinsics import stack_space
+from oracle_core.layout import FIRST, GUIDE_WORDS, LAST, POSITION, RECORD_WORDS
+from oracle_core.query.columns import Cursor, read_vertices
+from oracle_core.query.records import NEEDS_SEARCH, hubs_allow
+from oracle_core.query.scratch import Side, clear, enqueue, is_marked, side_of
+from oracle_core.query.view import dictionary, guide_words, label_words, rest_edges
+
+
+@kernel
+def finish_answers(handle: int, scratch: int, u_column: Cursor, v_column: Cursor, codes: Array) -> int:
+    """Turn each NEEDS_SEARCH into NO or YES. Returns the most components that one search touched."""
+    ids, words = dictionary(handle), label_words(handle)
+    forward, backward = side_of(scratch, ids.size, False), side_of(scratch, ids.size, True)
+    ends = carray(stack_space(8), 2, np.uint32)
+    most = 0
+    for pair in range(len(codes)):
+        if codes[pair] == NEEDS_SEARCH:
+            read_vertices(ids, u_column, pair, ends[:1])
+            read_vertices(ids, v_column, pair, ends[1:])
+            if max(ends[0], ends[1]) < ids.size:  # Another thread may have changed the caller's array.
+                start, goal = words[ends[0] * RECORD_WORDS + POSITION], words[ends[1] * RECORD_WORDS + POSITION]
+                codes[pair], touched = _connected(handle, start, goal, forward, backward)
+                most = max(most, touched)
+    return most
+
+
+@helper
+def _connected(handle: int, start: int, goal: int, forward: Side, backward: Side) -> tuple[bool, int]:
+    forward_head, forward_tail = 0, enqueue(forward, 0, start)
+    backward_head, backward_tail = 0, enqueue(backward, 0, goal)
+    met = False
+    while not met and forward_head < forward_tail and backward_head < backward_tail:
+        if forward_tail - forward_head <= backward_tail - backward_head:
+            met, forward_tail = _expand(handle, False, forward, forward_head, forward_tail, backward)
+            forward_head += 1
+        else:
+            met, backward_tail = _expand(handle, True, backward, backward_head, backward_tail, forward)
+            backward_head += 1
+    clear(forward, forward_tail)
+    clear(backward, backward_tail)
+    return met, forward_tail + backward_tail
+
+
+@helper
+def _expand(handle: int, backward: bool, side: Side, head: int, tail: int, other_side: Side) -> tuple[bool, int]:
+    guides, end = guide_words(handle), other_side.queue[0]
+    for other in neighbours(rest_edges(handle, backward), side.queue[head]):
+        earlier, later = (end, other) if backward else (other, end)
+        if earlier > later:
+            continue
+        if is_marked(other_side.marks, other):
+            return True, tail
+        if not is_marked(side.marks, other) and _may_reach(guides, earlier, later):
+            tail = enqueue(side, tail, other)
+    return False, tail
+
+
+@helper
+def _may_reach(guides: Array, earlier: int, later: int) -> bool:
+    source, target = earlier * GUIDE_WORDS, later * GUIDE_WORDS
+    in_order: bool = (later <= guides[source + LAST]) & (guides[target + FIRST] <= earlier)
+    return in_order & hubs_allow(guides, source, target)

@@ -1,0 +1,121 @@
+"""The proof that kernels can run on an index: they check no bounds, so everything is checked here.
+
+Checksums show that a file is what its writer wrote. This shows that no file, whoever wrote it, makes a
+kernel read out of bounds or run for ever.
+"""
+
+import codecs
+
+import numpy as np
+
+from oracle_core.compiler import Array, helper, kernel
+from oracle_core.format import damaged
+from oracle_core.graph.dictionary import Dictionary, find_number, find_text
+from oracle_core.layout import (
+    BLOCK_WORDS,
+    HASHED_IDS,
+    LABEL_IN,
+    LABEL_OUT,
+    NO_VERTEX,
+    POSITION,
+    RANGE_IDS,
+    RECORD_WORDS,
+    TEXT_IDS,
+)
+from oracle_core.limits import MAX_ID_BYTES
+from oracle_core.query.records import locate
+from oracle_core.query.view import View, dictionary, label_words
+
+_STEP = 1 << 20  # Arrays are checked in pieces, so that checking takes no memory in proportion to them.
+
+
+def verify_structure(view: View) -> None:
+    facts, sections = view.contents.facts, view.contents.sections
+    _check_lists("out_starts", sections.out_starts, sections.out_targets, facts.vertices)
+    _check_lists("in_starts", sections.in_starts, sections.in_targets, facts.vertices)
+    _check_lists("cycle_starts", sections.cycle_starts, sections.cycle_members, facts.vertices)
+    _require(facts.components <= facts.vertices, "it has more components than vertices")
+    if not facts.fully_labeled:
+        _check_lists("rest_out_starts", sections.rest_out_starts, sections.rest_out_targets, facts.components)
+        _check_lists("rest_in_starts", sections.rest_in_starts, sections.rest_in_targets, facts.components)
+    _require(_records_are_sound(view.handle, facts.components), "a record points outside the labels")
+    if facts.id_kind == RANGE_IDS:
+        _require(facts.first_id + facts.vertices <= 2**63, "its ids do not fit 64 bits")
+        return
+    _check_slots(sections.id_slots, facts.vertices, hashed=facts.id_kind in (HASHED_IDS, TEXT_IDS))
+    if facts.id_kind == TEXT_IDS:
+        _check_lists("id_starts", sections.id_starts, sections.id_text, 256)
+        _check_utf8(sections.id_text)
+    _require(_ids_are_sound(view.handle), "its ids are not sorted, or not where the dictionary looks for them")
+
+
+def _require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise damaged(otherwise)
+
+
+def _pieces(array: Array, overlap: int = 0) -> list[Array]:
+    return [array[start : start + _STEP + overlap] for start in range(0, len(array), _STEP)]
+
+
+def _check_lists(name: str, starts: Array, values: Array, bound: int) -> None:
+    ascending = all((piece[1:] >= piece[:-1]).all() for piece in _pieces(starts, overlap=1))
+    _require(ascending and starts[0] == 0 and starts[-1] == len(values), f"{name} has wrong offsets")
+    _require(int(values.max(initial=0)) < bound, f"a list of {name} holds a number that is out of range")
+
+
+def _check_slots(slots: Array, vertices: int, hashed: bool) -> None:
+    used = sum(np.count_nonzero(piece != NO_VERTEX) for piece in _pieces(slots))
+    valid = sum(np.count_nonzero(piece < vertices) for piece in _pieces(slots))
+    _require(used == valid == vertices, "id_slots does not hold each vertex once")
+    _require(not hashed or len(slots).bit_count() == 1, "the size of id_slots is no power of two")
+
+
+def _check_utf8(text: Array) -> None:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for piece in _pieces(text):
+            decoder.decode(piece.tobytes())
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        raise damaged("an id is not UTF-8") from error
+
+
+@kernel
+def _records_are_sound(handle: int, components: int) -> bool:
+    words = label_words(handle)
+    for vertex in range(dictionary(handle).size):
+        record = vertex * RECORD_WORDS
+        if words[record + POSITION] >= components:
+            return False
+        for label in (record + LABEL_OUT, record + LABEL_IN):
+            start, stop = locate(words, label)
+            if not (0 <= start <= len(words) and start + BLOCK_WORDS <= stop <= len(words)):
+                return False
+    return True
+
+
+@kernel
+def _ids_are_sound(handle: int) -> bool:
+    ids = dictionary(handle)
+    for vertex in range(ids.size):
+        if ids.kind == TEXT_IDS:
+            start, stop = ids.starts[vertex], ids.starts[vertex + 1]
+            if not 1 <= stop - start <= MAX_ID_BYTES or ids.text[start] & 0xC0 == 0x80:  # Inside a character.
+                return False
+            if find_text(ids, ids.text, start, stop) != vertex or (vertex and not _follows(ids, vertex)):
+                return False
+        elif find_number(ids, ids.numbers[vertex]) != vertex or (vertex and ids.numbers[vertex - 1] >= ids.numbers[vertex]):
+            return False
+    return True
+
+
+@helper
+def _follows(ids: Dictionary, vertex: int) -> bool:
+    """Whether a vertex's id sorts after that of the one before it."""
+    earlier = ids.text[ids.starts[vertex - 1] : ids.starts[vertex]]
+    later = ids.text[ids.starts[vertex] : ids.starts[vertex + 1]]
+    for at in range(min(len(earlier), len(later))):
+        if earlier[at] != later[at]:
+            return bool(earlier[at] < later[at])
+    return len(earlier) < len(later)

@@ -1,0 +1,97 @@
+"""How a kernel gets at an index: through one integer, the address of a table of its arrays.
+
+Numba checks the type of each array that it is handed, which costs more than a query does. It would also
+compile every kernel twice, for arrays in memory and for read-only ones in a file.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import carray
+
+from oracle_core.compiler import Array, helper
+from oracle_core.format import Contents
+from oracle_core.graph.adjacency import Adjacency
+from oracle_core.graph.dictionary import Dictionary
+from oracle_core.intrinsics import pointer_to
+from oracle_core.layout import Sections
+
+_ID_KIND, _FIRST_ID, _VERTICES, _PARTIAL, _FIRST_SECTION = range(5)
+_TABLE_SIZE = _FIRST_SECTION + 2 * len(Sections._fields)
+
+
+def _place(section: str) -> int:
+    return _FIRST_SECTION + 2 * Sections._fields.index(section)
+
+
+_NUMBERS, _STARTS, _TEXT, _SLOTS = map(_place, ("id_numbers", "id_starts", "id_text", "id_slots"))
+_LABELS, _OUT, _IN = map(_place, ("labels", "out_starts", "in_starts"))
+_GUIDES, _REST_OUT, _REST_IN = map(_place, ("guides", "rest_out_starts", "rest_in_starts"))
+
+
+class View:
+    """`handle` is good for as long as this object lives."""
+
+    def __init__(self, contents: Contents) -> None:
+        facts = contents.facts
+        places = [number for array in contents.sections for number in (array.ctypes.data, len(array))]
+        self.contents = contents
+        self._table = np.array([facts.id_kind, facts.first_id, facts.vertices, not facts.fully_labeled, *places])
+        self.handle: int = self._table.ctypes.data
+
+
+@helper
+def _entry(handle: int, place: int) -> int:
+    entry: int = carray(pointer_to(handle), _TABLE_SIZE, np.int64)[place]
+    return entry
+
+
+@helper
+def _section(handle: int, place: int, dtype: Any) -> Array:
+    section: Array = carray(pointer_to(_entry(handle, place)), _entry(handle, place + 1), dtype)
+    return section
+
+
+@helper
+def _adjacency(handle: int, place: int) -> Adjacency:
+    return Adjacency(_section(handle, place, np.int64), _section(handle, place + 2, np.uint32))
+
+
+@helper
+def dictionary(handle: int) -> Dictionary:
+    return Dictionary(
+        _entry(handle, _ID_KIND),
+        _entry(handle, _FIRST_ID),
+        _entry(handle, _VERTICES),
+        _section(handle, _NUMBERS, np.int64),
+        _section(handle, _STARTS, np.int64),
+        _section(handle, _TEXT, np.uint8),
+        _section(handle, _SLOTS, np.uint32),
+    )
+
+
+@helper
+def is_partial(handle: int) -> bool:
+    return _entry(handle, _PARTIAL) != 0
+
+
+@helper
+def label_words(handle: int) -> Array:
+    return _section(handle, _LABELS, np.uint32)
+
+
+@helper
+def guide_words(handle: int) -> Array:
+    return _section(handle, _GUIDES, np.uint32)
+
+
+@helper
+def edges(handle: int, backward: bool) -> Adjacency:
+    """The graph's own edges, between vertices."""
+    return _adjacency(handle, _IN if backward else _OUT)
+
+
+@helper
+def rest_edges(handle: int, backward: bool) -> Adjacency:
+    """The edges between components that labeling did not finish."""
+    return _adjacency(handle, _REST_IN if backward else _REST_OUT)
