@@ -144,7 +144,7 @@ def _label(dag: Graph, options: LabelOptions, progress: Progress) -> Labels:
     labels, _ = distribution.label(dag, options.order, budget, progress)
     if len(labels.unfinished):
         labels.report["note"] = (
-            f"Labeling reached its budget after {dag.size - len(labels.unfinished):,} of {dag.size:,} components. "
+            f"Labeling reached its budget with {len(labels.unfinished):,} of {dag.size:,} components left. "
             "Every answer is still exact: a search finishes those that the labels cannot settle, and takes "
             "longer. Raise budget to label more."
         )

@@ -49,6 +49,11 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
 
 
+def view_helper(function: Function) -> Function:
+    """A helper that returns part of an array. Without reference counting, only pasted-in code may do that."""
+    return cast(Function, numba.njit(function, inline="always", **_OPTIONS))
+
+
 def on_first_compile(tell: Callable[[], None]) -> None:
     """Call `tell` once, when a kernel is about to be compiled because the cache does not have it."""
     waiting = [tell]

@@ -225,7 +225,9 @@ def verify_checksums(contents: Contents) -> None:
     if contents.mapping is None:
         return
     header, checked = contents.header, contents.header.end
-    for section, array, (start, stop) in zip(header.stored.sections, contents.sections, header.spans, strict=True):
+    for section, array, (start, stop) in zip(
+        header.stored.sections, contents.sections, header.spans, strict=True
+    ):
         if any(contents.mapping[checked:start]):
             raise damaged(f"the padding before {section.name} is not zero")
         if xxh3_64_digest(array.data) != section.checksum:

@@ -27,7 +27,9 @@ def spelling(id: object) -> str:
     if not isinstance(id, Integral) or isinstance(id, bool | np.timedelta64):
         raise InvalidArgument(f"an id is a string or an integer, not the {type(id).__name__} {quoted(id)}")
     if int(id).bit_length() > _LONGEST_INTEGER_BITS:
-        raise InvalidArgument(f"an integer id has at most {_LONGEST_INTEGER_BITS:,} bits; give it as a string")
+        raise InvalidArgument(
+            f"an integer id has at most {_LONGEST_INTEGER_BITS:,} bits; give it as a string"
+        )
     return str(int(id))
 
 
@@ -89,7 +91,9 @@ def edges_of(given: Any) -> Edges:
         ends: Any = np.asanyarray(table.reshape(-1, 2).T)
         form = "array"
     elif is_one_id(given):
-        raise InvalidArgument(f"edges are a path, pairs or an array, not the {type(given).__name__} {quoted(given)}")
+        raise InvalidArgument(
+            f"edges are a path, pairs or an array, not the {type(given).__name__} {quoted(given)}"
+        )
     else:
         pairs = [_pair(pair, index) for index, pair in enumerate(given)]
         ends = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
@@ -116,5 +120,7 @@ def with_vertices(edges: Edges, vertices: Any) -> Edges:
         import pyarrow as pa
 
         both = (pa.chunked_array([c]) if isinstance(c, np.ndarray) else c for c in (edges.vertices, added))
-        added = pa.chunked_array([chunk for c in both for chunk in c.cast(pa.large_string()).chunks], pa.large_string())
+        added = pa.chunked_array(
+            [chunk for c in both for chunk in c.cast(pa.large_string()).chunks], pa.large_string()
+        )
     return Edges(edges.sources, edges.targets, added, edges.report)

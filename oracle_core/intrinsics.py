@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-_I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
 _Definition = Callable[..., tuple[Any, Callable[..., Any]]]
 
 
@@ -16,38 +16,48 @@ def _operation(definition: _Definition) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(definition))
 
 
-def _element(context: Any, builder: Any, signature: Any, arguments: Any, array_at: int = 0) -> Any:
-    """The pointer to array[index], for the array and the index that stand side by side in `arguments`."""
-    array = context.make_array(signature.args[array_at])(context, builder, arguments[array_at])
-    return builder.gep(array.data, [arguments[array_at + 1]])
+def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The pointer to array[index], where those are the first two arguments."""
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.gep(array.data, [arguments[1]])
 
 
 def _load(builder: Any, pointer: Any, kind: Any) -> Any:
     return builder.load(builder.bitcast(pointer, kind.as_pointer()), align=1)
 
 
+def _array(context: Any, builder: Any, kind: Any, pointer: Any, count: Any) -> Any:
+    array = context.make_array(kind)(context, builder)
+    size = _I64(kind.dtype.bitwidth // 8)
+    data = builder.bitcast(pointer, array.data.type)
+    context.populate_array(array, data=data, shape=[count], strides=[size], itemsize=size, meminfo=None)
+    return array._getvalue()
+
+
 @_operation
-def pointer_to(_: Any, address: Any) -> Any:
-    """An address as the pointer that `numba.carray` takes."""
+def array_at(_: Any, address: Any, count: Any, dtype: Any) -> Any:
+    """The array of `count` elements at an address."""
+    kind = types.Array(dtype.dtype, 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], cgutils.voidptr_t)
+        return _array(context, builder, kind, builder.inttoptr(arguments[0], cgutils.voidptr_t), arguments[1])
 
-    return types.voidptr(types.int64), emit
+    return kind(types.int64, types.int64, dtype), emit
 
 
 @_operation
-def stack_space(_: Any, size: Any) -> Any:
-    """A pointer to a constant number of bytes, which last until the calling function returns."""
-    if not isinstance(size, types.IntegerLiteral):
+def stack_words(_: Any, count: Any) -> Any:
+    """A constant number of unsigned 32-bit words, not cleared, which last until the caller returns."""
+    if not isinstance(count, types.IntegerLiteral):
         return None
+    kind = types.Array(types.uint32, 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        space = cgutils.alloca_once(builder, ir.ArrayType(_I8, size.literal_value))
+        space = cgutils.alloca_once(builder, ir.ArrayType(_I32, count.literal_value))
         space.align = 64
-        return builder.bitcast(space, cgutils.voidptr_t)
+        return _array(context, builder, kind, space, _I64(count.literal_value))
 
-    return types.voidptr(size), emit
+    return kind(count), emit
 
 
 @_operation
@@ -106,7 +116,9 @@ def blocks_meet(_: Any, words: Any, first: Any, second: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        left, right = (_load(builder, builder.gep(data, [at]), ir.VectorType(_I32, 4)) for at in arguments[1:])
+        left, right = (
+            _load(builder, builder.gep(data, [at]), ir.VectorType(_I32, 4)) for at in arguments[1:]
+        )
         lanes = ir.VectorType(_I32, 16)
         repeated = builder.shuffle_vector(left, left, lanes([lane % 4 for lane in range(16)]))
         spread = builder.shuffle_vector(right, right, lanes([lane // 4 for lane in range(16)]))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle_core.compiler import Array, helper, kernel
+from oracle_core.compiler import Array, helper, kernel, view_helper
 
 
 class Adjacency(NamedTuple):
@@ -94,7 +94,7 @@ def _transpose(edges: Adjacency, starts: Array, targets: Array) -> None:
             starts[cursor] += 1
 
 
-@helper
+@view_helper
 def neighbours(edges: Adjacency, vertex: int) -> Array:
     return edges.targets[edges.starts[vertex] : edges.starts[vertex + 1]]
 

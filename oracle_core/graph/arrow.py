@@ -21,7 +21,9 @@ def as_arrow(column: object) -> Any:
     if pa.types.is_dictionary(chunked.type):
         chunked = chunked.cast(chunked.type.value_type)
     if chunked.null_count:
-        raise InvalidArgument(f"an id is a string or an integer, but {chunked.null_count:,} of these are missing")
+        raise InvalidArgument(
+            f"an id is a string or an integer, but {chunked.null_count:,} of these are missing"
+        )
     if pa.types.is_string_view(chunked.type) or not len(chunked):
         return chunked.cast(pa.large_string()) if len(chunked) else pa.chunked_array([], pa.int64())
     if not is_integers(chunked) and chunked.type not in (pa.string(), pa.large_string()):

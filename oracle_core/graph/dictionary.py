@@ -3,7 +3,7 @@
 Vertices are numbered in the order of their ids: by value where all are plain integers, else by their bytes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -96,8 +96,8 @@ def find_number(ids: Dictionary, number: int) -> int:
 
 
 @helper
-def find_text(ids: Dictionary, text: Array, start: int, stop: int) -> int:
-    """The vertex of the id text[start:stop], or NO_VERTEX."""
+def find_text(ids: Dictionary, text: Any, start: int, stop: int) -> int:
+    """The vertex of the id text[start:stop], or NO_VERTEX. `text` is bytes, or an array of them."""
     if ids.kind != TEXT_IDS:
         plain, number = parse_integer(text, start, stop)
         return find_number(ids, number) if plain else NO_VERTEX
@@ -108,7 +108,9 @@ def find_text(ids: Dictionary, text: Array, start: int, stop: int) -> int:
         if vertex == NO_VERTEX:
             return vertex
         known = ids.starts[vertex]
-        if ids.starts[vertex + 1] - known == stop - start and same_text(ids.text, known, text, start, stop - start):
+        if ids.starts[vertex + 1] - known == stop - start and same_text(
+            ids.text, known, text, start, stop - start
+        ):
             return vertex
         probe = (probe + 1) & wrap
 

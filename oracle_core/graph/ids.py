@@ -67,7 +67,9 @@ def _encode_texts(columns: list[IdColumn]) -> Encoded:
     import pyarrow.compute as pc
 
     chunked = [pa.chunked_array([c]) if isinstance(c, np.ndarray) else c for c in columns]
-    fits = all(c.type == pa.string() or not len(c) for c in chunked) and sum(c.nbytes for c in chunked) < 2**31
+    fits = (
+        all(c.type == pa.string() or not len(c) for c in chunked) and sum(c.nbytes for c in chunked) < 2**31
+    )
     kind = pa.string() if fits else pa.large_string()
     chunks: list[Any] = [chunk.cast(kind) for column in chunked for chunk in column.chunks if len(chunk)]
     coded = pa.chunked_array(chunks, kind).dictionary_encode().chunks

@@ -43,7 +43,7 @@ def _last_word(text: Array, start: int, stop: int) -> int:
         word = load_64(text, stop - 8)
     else:
         for at in range(start, stop):
-            word |= np.int64(text[at]) << (8 * (at - start))
+            word |= (text[at] & 0xFF) << (8 * (at - start))
     return word
 
 
@@ -65,7 +65,9 @@ def same_text(left: Array, left_start: int, right: Array, right_start: int, size
     for at in range(0, size - 8, 8):
         if load_64(left, left_start + at) != load_64(right, right_start + at):
             return False
-    return _last_word(left, left_start, left_start + size) == _last_word(right, right_start, right_start + size)
+    return _last_word(left, left_start, left_start + size) == _last_word(
+        right, right_start, right_start + size
+    )
 
 
 @helper
@@ -90,7 +92,9 @@ def parse_integer(text: Array, start: int, stop: int) -> tuple[bool, int]:
 def parse_integers(texts: Texts, numbers: Array) -> bool:
     """Fill `numbers`, or return False at the first id that is not a plain integer."""
     for index in range(len(numbers)):
-        plain, numbers[index] = parse_integer(texts.text, texts.starts[index], texts.starts[index + 1] - texts.gap)
+        plain, numbers[index] = parse_integer(
+            texts.text, texts.starts[index], texts.starts[index + 1] - texts.gap
+        )
         if not plain:
             return False
     return True

@@ -19,4 +19,6 @@ class Budget(NamedTuple):
     def of(cls, dag: Graph, multiple: float) -> "Budget":
         hops = max(_HOPS_FLOOR, _HOPS_A_COMPONENT * dag.size + _HOPS_AN_EDGE * dag.edge_count)
         steps = max(_STEPS_FLOOR, _STEPS_AN_ELEMENT * (dag.size + dag.edge_count))
-        return cls(int(min(hops * float(multiple), _UNLIMITED)), int(min(steps * float(multiple), _UNLIMITED)))
+        return cls(
+            int(min(hops * float(multiple), _UNLIMITED)), int(min(steps * float(multiple), _UNLIMITED))
+        )

@@ -25,7 +25,8 @@ _STEPS_A_REPORT = 20_000_000
 _FIRST_CAPACITY = 4
 
 _TALLY = np.dtype(
-    [(name, np.int64) for name in ("rank", "steps", "hops", "own_hops", "searches", "used", "wanted")], align=True
+    [(name, np.int64) for name in ("rank", "steps", "hops", "own_hops", "searches", "used", "wanted")],
+    align=True,
 )
 
 
@@ -50,13 +51,22 @@ class Distribution:
     def run(self, budget: Budget, progress: Progress) -> bool:
         """Go on until the budget is spent, and say whether the labels are complete."""
         labels, tally = self._labels, self._tally
-        while tally["rank"] < self._dag.size and tally["steps"] < budget.steps and tally["hops"] < budget.hops:
+        while (
+            tally["rank"] < self._dag.size and tally["steps"] < budget.steps and tally["hops"] < budget.hops
+        ):
             progress("labeling", max(tally["rank"] / self._dag.size, tally["steps"] / budget.steps))
             if tally["wanted"] > len(labels.pool):
                 labels.grow(tally["wanted"])
             pause = Budget(budget.hops, min(budget.steps, int(tally["steps"]) + _STEPS_A_REPORT))
             _distribute(
-                self._dag, self.order, labels.outgoing, labels.incoming, labels.pool, self._scratch, pause, self._tallies
+                self._dag,
+                self.order,
+                labels.outgoing,
+                labels.incoming,
+                labels.pool,
+                self._scratch,
+                pause,
+                self._tallies,
             )
         return bool(tally["rank"] == self._dag.size)
 
@@ -97,7 +107,7 @@ def _distribute(
     budget: Budget,
     tallies: Array,
 ) -> None:
-    """Distribute components until the budget is spent or the pool is full. Each is done whole or not at all."""
+    """Distribute components, each whole or not at all, until the budget is spent or the pool is full."""
     tally, queue = tallies[0], scratch.queue
     while tally.rank < len(order) and tally.steps < budget.steps and tally.hops < budget.hops:
         root = order[tally.rank]
@@ -105,7 +115,9 @@ def _distribute(
         middle = _uncovered(dag.predecessors, root, incoming[root], outgoing, pool, scratch, 0, tally)
         stop = _uncovered(dag.successors, root, outgoing[root], incoming, pool, scratch, middle, tally)
         ancestors, descendants = queue[:middle], queue[middle:stop]
-        tally.wanted = tally.used + _room_for(outgoing, root, ancestors) + _room_for(incoming, root, descendants)
+        tally.wanted = (
+            tally.used + _room_for(outgoing, root, ancestors) + _room_for(incoming, root, descendants)
+        )
         if tally.wanted > len(pool):
             return
         _hand_out(outgoing, incoming[root], ancestors, pool, tally)
@@ -115,7 +127,14 @@ def _distribute(
 
 @helper
 def _uncovered(
-    edges: Adjacency, root: int, own: Any, labels: Array, pool: Array, scratch: _Scratch, first: int, tally: Any
+    edges: Adjacency,
+    root: int,
+    own: Any,
+    labels: Array,
+    pool: Array,
+    scratch: _Scratch,
+    first: int,
+    tally: Any,
 ) -> int:
     """Search from `root`, not past components whose label meets `own`. Queues the others from `first` on."""
     if len(neighbours(edges, root)) == 0:

@@ -12,7 +12,14 @@ from oracle_core.compiler import Array, helper, kernel
 from oracle_core.errors import OverBudget
 from oracle_core.graph.adjacency import Adjacency, Graph
 from oracle_core.labeling import distribution
-from oracle_core.labeling.backbone import STEPS_LEFT, Search, choose_vertices, explore, link_vertices, start_search
+from oracle_core.labeling.backbone import (
+    STEPS_LEFT,
+    Search,
+    choose_vertices,
+    explore,
+    link_vertices,
+    start_search,
+)
 from oracle_core.labeling.budget import Budget
 from oracle_core.labeling.labels import Labels, hops_of, signature_bit
 from oracle_core.layout import HUB_COUNT
@@ -48,12 +55,16 @@ def label(dag: Graph, options: LabelOptions, budget: Budget, progress: Progress)
         progress("labeling", 0.4 + 0.5 * level.graph.size / dag.size)
         for backward in (False, True):
             edges, done = level.graph[backward], 0
-            own, opposite = (labels.incoming, labels.outgoing) if backward else (labels.outgoing, labels.incoming)
+            own, opposite = (
+                (labels.incoming, labels.outgoing) if backward else (labels.outgoing, labels.incoming)
+            )
             side = _Side(edges, backward, level.components, level.chosen, own, opposite)
             while done < level.graph.size:
                 if len(labels.pool) < used + dag.size:
                     labels.grow(used + dag.size)
-                done, used = _label_level(side, int(options.epsilon), hop_of, labels.pool, search, union, done, used)
+                done, used = _label_level(
+                    side, int(options.epsilon), hop_of, labels.pool, search, union, done, used
+                )
                 _require_budget(search.counters[STEPS_LEFT] >= 0 and used <= budget.hops)
     labels.entries = used
     labels.mark_hubs(dag, ranked[:HUB_COUNT])
@@ -64,7 +75,9 @@ def label(dag: Graph, options: LabelOptions, budget: Budget, progress: Progress)
     return labels
 
 
-def decompose(dag: Graph, options: LabelOptions, search: Search, budget: Budget, progress: Progress) -> list[Level]:
+def decompose(
+    dag: Graph, options: LabelOptions, search: Search, budget: Budget, progress: Progress
+) -> list[Level]:
     """The levels, from the whole DAG to the core."""
     levels: list[Level] = []
     graph, components, epsilon = dag, np.arange(dag.size, dtype=np.uint32), int(options.epsilon)
@@ -84,13 +97,13 @@ def decompose(dag: Graph, options: LabelOptions, search: Search, budget: Budget,
 def _require_budget(holds: object) -> None:
     if not holds:
         raise OverBudget(
-            "Hierarchical-Labeling needs more than its budget on this graph; use method=dl (Distribution-Labeling), "
-            "which stays exact within any budget, or raise budget"
+            "Hierarchical-Labeling needs more than its budget on this graph; use method=dl "
+            "(Distribution-Labeling), which stays exact within any budget, or raise budget"
         )
 
 
 def _label_core(core: Level, size: int, order: str, budget: Budget) -> tuple[Labels, Array, int]:
-    """Labels for the whole DAG with the core's filled in, the core's components by rank, and the pool's use."""
+    """The DAG's labels with the core's filled in, the core's components by rank, and the pool's use."""
     plain, by_rank = distribution.label(core.graph, order, budget, silent, hub_count=0)
     _require_budget(len(plain.unfinished) == 0)
     labels = Labels.empty(size)
@@ -131,7 +144,14 @@ class _Side(NamedTuple):
 
 @kernel
 def _label_level(
-    side: _Side, epsilon: int, hop_of: Array, pool: Array, search: Search, union: _Union, first: int, used: int
+    side: _Side,
+    epsilon: int,
+    hop_of: Array,
+    pool: Array,
+    search: Search,
+    union: _Union,
+    first: int,
+    used: int,
 ) -> tuple[int, int]:
     """Label the vertices that end at this level, from `first` on, while the largest label would still fit."""
     for vertex in range(first, len(side.chosen)):

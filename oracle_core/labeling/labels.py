@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from oracle_core.compiler import Array, helper, kernel
+from oracle_core.compiler import Array, helper, kernel, view_helper
 from oracle_core.graph.adjacency import Adjacency, Graph, neighbours
 from oracle_core.intrinsics import lowest_bit
 
@@ -39,7 +39,7 @@ class Labels:
         return cls(np.zeros(size, LABEL), np.zeros(size, LABEL), np.empty(4 * size + 64, np.uint32))
 
     def grow(self, at_least: int) -> None:
-        """Make the pool larger. Small steps keep the peak low, and the allocator remaps instead of copying."""
+        """Enlarge the pool. Small steps keep the peak low, and the allocator remaps instead of copying."""
         self.pool.resize(max(at_least, len(self.pool) * 5 // 4), refcheck=False)
 
     def mark_hubs(self, dag: Graph, hubs: Array) -> None:
@@ -54,7 +54,7 @@ class Labels:
         return sum(_count_hub_hops(side, side["hubs"][hubs]) for side in (self.outgoing, self.incoming))
 
 
-@helper
+@view_helper
 def hops_of(label: Any, pool: Array) -> Array:
     return pool[label.start : label.start + label.count]
 

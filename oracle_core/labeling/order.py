@@ -1,16 +1,14 @@
 """The order in which DL distributes components, which decides how large the labels get."""
 
 import numpy as np
-from numba import carray
 
 from oracle_core.compiler import Array, helper, kernel
 from oracle_core.graph.adjacency import Adjacency, Graph, degree, neighbours
 from oracle_core.graph.text import hash_number
-from oracle_core.intrinsics import stack_space
+from oracle_core.intrinsics import stack_words
 from oracle_core.labeling.labels import swept
 
 _LANES = 16  # Values that a sweep carries for each component: one cache line, and a few vector instructions.
-_LANE_BYTES = 4 * _LANES
 _SAMPLE_ROUNDS = 2
 
 
@@ -43,7 +41,9 @@ def _by_falling(scores: Array, dag: Graph) -> Array:
 @kernel
 def _degree_products(dag: Graph, scores: Array) -> None:
     for component in range(len(scores)):
-        scores[component] = (degree(dag.successors, component) + 1) * (degree(dag.predecessors, component) + 1)
+        scores[component] = (degree(dag.successors, component) + 1) * (
+            degree(dag.predecessors, component) + 1
+        )
 
 
 @kernel
@@ -72,7 +72,7 @@ def _pull_highest(edges: Adjacency, component: int, rows: Array, highest: Array)
 @kernel
 def _estimate_reach(edges: Adjacency, from_sinks: bool, rows: Array, counts: Array) -> None:
     # The highest of k uniform values falls short of the top by about 1 / k.
-    highest = carray(stack_space(_LANE_BYTES), _LANES, np.uint32)
+    highest = stack_words(_LANES)
     for step in range(len(counts)):
         component = swept(step, len(counts), from_sinks)
         for lane in range(_LANES):
@@ -91,7 +91,9 @@ def sampled_entries(dag: Graph, order: Array) -> int:
     weights[order] = np.arange(dag.size, 0, -1, dtype=np.uint32)
     rows = np.empty((dag.size, _LANES), np.uint32)
     strata = _LANES * _SAMPLE_ROUNDS
-    samples = ((np.arange(strata) + np.arange(1, strata + 1) * 0.6180339887 % 1) * dag.size / strata).astype(np.uint32)
+    samples = ((np.arange(strata) + np.arange(1, strata + 1) * 0.6180339887 % 1) * dag.size / strata).astype(
+        np.uint32
+    )
     return sum(
         _count_entries(edges, from_sinks, weights, samples[turn::_SAMPLE_ROUNDS].copy(), rows)
         for edges, from_sinks in ((dag.successors, True), (dag.predecessors, False))
@@ -103,7 +105,7 @@ def sampled_entries(dag: Graph, order: Array) -> int:
 def _count_entries(edges: Adjacency, from_sinks: bool, weights: Array, samples: Array, rows: Array) -> int:
     # DL puts h in the label of s exactly when h outranks all else on the ways between them. Each lane
     # carries the highest weight on the ways from its sample, or 0 where there is no way.
-    highest = carray(stack_space(_LANE_BYTES), _LANES, np.uint32)
+    highest = stack_words(_LANES)
     total = 0
     for step in range(len(weights)):
         component = swept(step, len(weights), from_sinks)

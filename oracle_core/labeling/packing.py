@@ -30,7 +30,7 @@ from oracle_core.layout import (
 
 
 class Rest(NamedTuple):
-    """What the search past the budget reads: a guide for each component, and the edges among unfinished ones."""
+    """For the search past the budget: a guide for each component, and the edges among unfinished ones."""
 
     guides: Array
     successors: Adjacency

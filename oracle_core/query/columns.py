@@ -3,14 +3,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import carray
 
 from oracle_core.compiler import Array, helper, kernel
 from oracle_core.given import as_integers, gather, is_one_id, spelling
 from oracle_core.graph.arrow import texts_of
 from oracle_core.graph.dictionary import Dictionary, find_number, find_text, offset_below
 from oracle_core.graph.text import Texts, spell_integers
-from oracle_core.intrinsics import load_32, load_64, pointer_to
+from oracle_core.intrinsics import array_at, load_32, load_64
 from oracle_core.layout import RANGE_IDS, TEXT_IDS
 from oracle_core.query.view import View, dictionary
 
@@ -35,7 +34,11 @@ class Column:
         self.is_single = is_one_id(ids)
         self._ids = [ids] if self.is_single else gather(ids)
         numbers = as_integers(self._ids) if isinstance(self._ids, list) else self._ids
-        if isinstance(numbers, np.ndarray) and view.contents.facts.id_kind != TEXT_IDS and _fit_int64(numbers):
+        if (
+            isinstance(numbers, np.ndarray)
+            and view.contents.facts.id_kind != TEXT_IDS
+            and _fit_int64(numbers)
+        ):
             self._values = numbers if numbers.dtype == np.int32 else numbers.astype(np.int64, copy=False)
             form = _IDS_32 if numbers.dtype == np.int32 else _IDS_64
         else:
@@ -55,7 +58,12 @@ class Column:
         """The ids at some indexes, as strings."""
         if isinstance(self._ids, list):
             return [str(self._ids[index]) for index in indexes.tolist()]
-        return list(map(str, self._ids.take(indexes).tolist() if self._is_numpy else self._ids.take(indexes).to_pylist()))
+        return list(
+            map(
+                str,
+                self._ids.take(indexes).tolist() if self._is_numpy else self._ids.take(indexes).to_pylist(),
+            )
+        )
 
     @property
     def _is_numpy(self) -> bool:
@@ -70,7 +78,11 @@ def _look_up(view: View, ids: Any) -> Array:
     if isinstance(ids, list):
         parts = [_joined(ids)]
     else:
-        parts = [spell_integers(ids)] if isinstance(ids, np.ndarray) else [texts_of(chunk) for chunk in ids.chunks]
+        parts = (
+            [spell_integers(ids)]
+            if isinstance(ids, np.ndarray)
+            else [texts_of(chunk) for chunk in ids.chunks]
+        )
     vertices, filled = np.empty(len(ids), np.uint32), 0
     for texts in parts:
         count = len(texts.starts) - 1
@@ -124,13 +136,15 @@ def _read_all(handle: int, cursor: Cursor, vertices: Array) -> None:
 def read_vertices(ids: Dictionary, cursor: Cursor, skipped: int, vertices: Array) -> None:
     """Fill `vertices` from a column, after its first `skipped` values."""
     stride, count = cursor.stride, len(vertices)
-    values = carray(pointer_to(cursor.address + skipped * stride), 0, np.uint8)
+    values = array_at(cursor.address + skipped * stride, 0, np.uint8)
     if cursor.form == _VERTICES:
         for index in range(count):
             vertices[index] = load_32(values, index * stride)
     elif ids.kind != RANGE_IDS:
         for index in range(count):
-            number = load_32(values, index * stride) if cursor.form == _IDS_32 else load_64(values, index * stride)
+            number = (
+                load_32(values, index * stride) if cursor.form == _IDS_32 else load_64(values, index * stride)
+            )
             vertices[index] = find_number(ids, number)
     elif cursor.form == _IDS_32:
         for index in range(count):

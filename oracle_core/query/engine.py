@@ -124,7 +124,9 @@ class Engine:
         bounds = np.append(0, np.cumsum(shown))
         members = np.arange(bounds[-1]) + np.repeat(starts[:-1] - bounds[:-1], shown)
         ids = self._names.ids_of(sections.cycle_members[members])
-        return [(size, ids[a:b]) for size, (a, b) in zip(sizes.tolist(), pairwise(bounds.tolist()), strict=True)]
+        return [
+            (size, ids[a:b]) for size, (a, b) in zip(sizes.tolist(), pairwise(bounds.tolist()), strict=True)
+        ]
 
     def _vertex(self, id: object) -> int:
         spelled = spelling(id)
@@ -135,7 +137,9 @@ class Engine:
 
     def _answer(self, sources: Column, targets: Column, threads: int | None) -> tuple[Array, int]:
         if not (sources.is_single or targets.is_single or len(sources) == len(targets)):
-            raise InvalidArgument(f"u and v must be equally long, but have {len(sources):,} and {len(targets):,} ids")
+            raise InvalidArgument(
+                f"u and v must be equally long, but have {len(sources):,} and {len(targets):,} ids"
+            )
         codes = np.empty(len(targets if sources.is_single else sources), np.uint8)
         if threads is not None:
             threads = _whole_number("threads", threads, least=1)
@@ -152,7 +156,9 @@ class Engine:
         unknown = pairs.answer_many(self._handle, sources, targets, codes)
         if not self.info.fully_labeled:
             scratch = self._scratch.take()
-            self._scratch.give_back(scratch, search.finish_answers(self._handle, scratch.address, sources, targets, codes))
+            self._scratch.give_back(
+                scratch, search.finish_answers(self._handle, scratch.address, sources, targets, codes)
+            )
         return unknown
 
     def _reached_from(self, ids: Any, backward: bool, depth: int | None) -> Listing:
@@ -171,7 +177,9 @@ class Engine:
 
 def _whole_number(name: str, value: object, least: int) -> int:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
-        raise InvalidArgument(f"{name} must be None or a whole number of {least} or more, not {quoted(value)}")
+        raise InvalidArgument(
+            f"{name} must be None or a whole number of {least} or more, not {quoted(value)}"
+        )
     return int(value)
 
 
@@ -193,7 +201,9 @@ def _two_lone_vertices() -> format.Contents:
     labels = np.zeros((2, RECORD_WORDS))
     labels[1, POSITION] = 1
     ids = of_texts(Texts.of(np.frombuffer(b"ab", np.uint8), np.arange(3)))
-    arrays: dict[str, Any] = {name: [0, 0, 0] if name.endswith("_starts") else [] for name in Sections._fields}
+    arrays: dict[str, Any] = {
+        name: [0, 0, 0] if name.endswith("_starts") else [] for name in Sections._fields
+    }
     arrays |= {"id_starts": ids.starts, "id_text": ids.text, "id_slots": ids.slots}
     arrays |= {"labels": labels.ravel(), "guides": [0] * 2 * GUIDE_WORDS}
     sections = Sections(*(np.array(array, dtype_of(name)) for name, array in arrays.items()))

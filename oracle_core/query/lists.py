@@ -17,7 +17,9 @@ def reached_from(view: View, pool: ScratchPool, given: Array, backward: bool, de
     count = _traverse(view.handle, scratch.address, len(given), backward, depth)
     found = scratch.queue[len(given) : count].copy()
     if len(given) > 1:
-        found = np.concatenate([_reached_by_another(view, scratch.address, given, scratch.queue[:count], backward, depth), found])
+        found = np.concatenate(
+            [_reached_by_another(view, scratch.address, given, scratch.queue[:count], backward, depth), found]
+        )
     pool.give_back(scratch, count)
     return found
 
@@ -39,7 +41,9 @@ def _traverse(handle: int, scratch: int, given: int, backward: bool, depth: int)
     return tail
 
 
-def _reached_by_another(view: View, scratch: int, given: Array, visited: Array, backward: bool, depth: int) -> Array:
+def _reached_by_another(
+    view: View, scratch: int, given: Array, visited: Array, backward: bool, depth: int
+) -> Array:
     origins = np.full(len(visited), _NO_ORIGIN, np.int32)
     queue = np.empty((2 * len(visited), 2), np.int32)
     _trace_origins(view.handle, scratch, len(given), backward, depth, origins, queue)
@@ -48,7 +52,9 @@ def _reached_by_another(view: View, scratch: int, given: Array, visited: Array, 
 
 
 @kernel
-def _trace_origins(handle: int, scratch: int, given: int, backward: bool, depth: int, origins: Array, queue: Array) -> None:
+def _trace_origins(
+    handle: int, scratch: int, given: int, backward: bool, depth: int, origins: Array, queue: Array
+) -> None:
     """Search again, and let each vertex pass on the first two given vertices that reach it.
 
     A given vertex is its own first origin, so it has two exactly when another reaches it. Vertices are named

@@ -61,13 +61,17 @@ class Names:
             among, checked = waiting.pop()
             first, last = self._bytes_of(among[0]).decode(), self._bytes_of(among[-1]).decode()
             shared = min(len(id), len(first), len(last))
-            while checked < shared and first[checked] == last[checked] and first[checked] in _alike(id[checked]):
+            while (
+                checked < shared and first[checked] == last[checked] and first[checked] in _alike(id[checked])
+            ):
                 checked += 1
             if checked == len(id):
                 if len(first) == checked:
                     return first
                 continue
-            options = (self._narrow(among, encoded(first[:checked] + letter)) for letter in _alike(id[checked]))
+            options = (
+                self._narrow(among, encoded(first[:checked] + letter)) for letter in _alike(id[checked])
+            )
             waiting += [(narrower, checked + 1) for narrower in options if narrower]
         return None
 
@@ -98,13 +102,16 @@ def _spelled_with(prefix: str) -> list[tuple[int, int]]:
         return [(-(2**63), 0)]
     if not (digits.isascii() and digits.isdigit()) or len(prefix) > LONGEST_SPELLING or digits[0] == "0":
         return [(0, 1)] if prefix == "0" else []
-    spans = [(int(digits) * 10**more, (int(digits) + 1) * 10**more) for more in range(LONGEST_SPELLING - len(digits))]
+    spans = [
+        (int(digits) * 10**more, (int(digits) + 1) * 10**more)
+        for more in range(LONGEST_SPELLING - len(digits))
+    ]
     return spans if digits == prefix else [(1 - high, 1 - low) for low, high in reversed(spans)]
 
 
 @brief_kernel
 def _find(handle: int, id: bytes) -> int:
-    return find_text(dictionary(handle), np.frombuffer(id, np.uint8), 0, len(id))
+    return find_text(dictionary(handle), id, 0, len(id))
 
 
 @kernel
@@ -152,7 +159,9 @@ class Listing:
         for part in self._parts:
             page = part[max(start, 0) : max(stop, 0)]
             if len(page):
-                vertices = np.arange(page.start, page.stop, dtype=np.uint32) if isinstance(page, range) else page
+                vertices = (
+                    np.arange(page.start, page.stop, dtype=np.uint32) if isinstance(page, range) else page
+                )
                 ids += self._names.ids_of(vertices)
             start, stop = start - len(part), stop - len(part)
         return ids

@@ -5,11 +5,10 @@ branches to mispredict, and knows early enough what memory the next pairs will n
 """
 
 import numpy as np
-from numba import carray
 
 from oracle_core.compiler import Array, brief_kernel, helper, kernel
 from oracle_core.graph.dictionary import find_text
-from oracle_core.intrinsics import blocks_meet, prefetch, stack_space
+from oracle_core.intrinsics import blocks_meet, prefetch, stack_words
 from oracle_core.layout import LABEL_IN, LABEL_OUT, NO_VERTEX, RECORD_WORDS
 from oracle_core.query.columns import Cursor, read_vertices
 from oracle_core.query.records import (
@@ -29,14 +28,13 @@ from oracle_core.query.view import dictionary, is_partial, label_words
 _BLOCK = 1024
 _AHEAD = 16  # Pairs between asking for a record and reading it.
 _SPACE = _BLOCK + _AHEAD
-_SPACE_BYTES = 4 * _SPACE
 
 
 @brief_kernel
 def answer_one(handle: int, u_id: bytes, v_id: bytes) -> int:
     ids = dictionary(handle)
-    u = find_text(ids, np.frombuffer(u_id, np.uint8), 0, len(u_id))
-    v = find_text(ids, np.frombuffer(v_id, np.uint8), 0, len(v_id))
+    u = find_text(ids, u_id, 0, len(u_id))
+    v = find_text(ids, v_id, 0, len(v_id))
     if u == NO_VERTEX or v == NO_VERTEX:
         return UNKNOWN
     return verdict(label_words(handle), u, v, is_partial(handle))
@@ -46,10 +44,10 @@ def answer_one(handle: int, u_id: bytes, v_id: bytes) -> int:
 def answer_many(handle: int, u_column: Cursor, v_column: Cursor, codes: Array) -> int:
     """Write NO, YES, NEEDS_SEARCH or UNKNOWN for each pair, and return how many are UNKNOWN."""
     ids, words, partial = dictionary(handle), label_words(handle), is_partial(handle)
-    us = carray(stack_space(_SPACE_BYTES), _SPACE, np.uint32)
-    vs = carray(stack_space(_SPACE_BYTES), _SPACE, np.uint32)
-    still_open = carray(stack_space(_SPACE_BYTES), _SPACE, np.uint32)
-    strangers = carray(stack_space(_SPACE_BYTES), _SPACE, np.uint32)
+    us = stack_words(_SPACE)
+    vs = stack_words(_SPACE)
+    still_open = stack_words(_SPACE)
+    strangers = stack_words(_SPACE)
     unknown = 0
     for first in range(0, len(codes), _BLOCK):
         block = codes[first : first + _BLOCK]
@@ -111,4 +109,6 @@ def _merge_long(words: Array, us: Array, vs: Array, partial: bool, codes: Array,
         prefetch(words, locate(words, vs[pair] * RECORD_WORDS + LABEL_IN)[0])
     otherwise = NEEDS_SEARCH if partial else NO
     for pair in still_open:
-        codes[pair] = YES if labels_meet(words, us[pair] * RECORD_WORDS, vs[pair] * RECORD_WORDS) else otherwise
+        codes[pair] = (
+            YES if labels_meet(words, us[pair] * RECORD_WORDS, vs[pair] * RECORD_WORDS) else otherwise
+        )

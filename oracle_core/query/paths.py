@@ -14,7 +14,7 @@ _NOT_MET = -1
 
 @kernel
 def shortest_path(handle: int, scratch: int, u: int, v: int) -> tuple[int, int]:
-    """Leave the path at the start of the forward queue. Returns its length, or 0, and the vertices touched."""
+    """Leave the path in the forward queue. Returns its length, or 0, and the number of vertices touched."""
     size = dictionary(handle).size
     forward, backward = side_of(scratch, size, False), side_of(scratch, size, True)
     # A side's level is queue[head:tail], and its cost is the number of edges that leave the level.
@@ -29,7 +29,13 @@ def shortest_path(handle: int, scratch: int, u: int, v: int) -> tuple[int, int]:
             meeting, behind = _next_level(handle, True, backward, behind[0], behind[1], forward)
     clear(forward, ahead[1])
     clear(backward, behind[1])
-    length = 0 if meeting == _NOT_MET else _join(forward, _place(forward, ahead[1], meeting), backward, _place(backward, behind[1], meeting))
+    length = (
+        0
+        if meeting == _NOT_MET
+        else _join(
+            forward, _place(forward, ahead[1], meeting), backward, _place(backward, behind[1], meeting)
+        )
+    )
     return length, ahead[1] + behind[1]
 
 

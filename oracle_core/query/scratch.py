@@ -8,10 +8,9 @@ import mmap
 from typing import NamedTuple
 
 import numpy as np
-from numba import carray
 
 from oracle_core.compiler import Array, helper
-from oracle_core.intrinsics import pointer_to
+from oracle_core.intrinsics import array_at
 
 _MOST_KEPT = 4
 _MOST_TOUCHED = 1 << 20  # Vertices. Scratch that a search has used more of is given back to the system.
@@ -29,7 +28,7 @@ class Side(NamedTuple):
 def side_of(address: int, size: int, backward: bool) -> Side:
     mark_words = (size + 31) // 32
     side_words = mark_words + 2 * size
-    words = carray(pointer_to(address + 4 * side_words * backward), side_words, np.uint32)
+    words = array_at(address + 4 * side_words * backward, side_words, np.uint32)
     return Side(words[2 * size :], words[:size], words[size : 2 * size])
 
 

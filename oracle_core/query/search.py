@@ -4,12 +4,10 @@ The labels have shown that no path leads through a finished component, so the se
 unfinished ones alone: from both ends, always on the side that has less waiting.
 """
 
-import numpy as np
-from numba import carray
 
 from oracle_core.compiler import Array, helper, kernel
 from oracle_core.graph.adjacency import neighbours
-from oracle_core.intrinsics import stack_space
+from oracle_core.intrinsics import stack_words
 from oracle_core.layout import FIRST, GUIDE_WORDS, LAST, POSITION, RECORD_WORDS
 from oracle_core.query.columns import Cursor, read_vertices
 from oracle_core.query.records import NEEDS_SEARCH, hubs_allow
@@ -22,14 +20,17 @@ def finish_answers(handle: int, scratch: int, u_column: Cursor, v_column: Cursor
     """Turn each NEEDS_SEARCH into NO or YES. Returns the most components that one search touched."""
     ids, words = dictionary(handle), label_words(handle)
     forward, backward = side_of(scratch, ids.size, False), side_of(scratch, ids.size, True)
-    ends = carray(stack_space(8), 2, np.uint32)
+    ends = stack_words(2)
     most = 0
     for pair in range(len(codes)):
         if codes[pair] == NEEDS_SEARCH:
             read_vertices(ids, u_column, pair, ends[:1])
             read_vertices(ids, v_column, pair, ends[1:])
             if max(ends[0], ends[1]) < ids.size:  # Another thread may have changed the caller's array.
-                start, goal = words[ends[0] * RECORD_WORDS + POSITION], words[ends[1] * RECORD_WORDS + POSITION]
+                start, goal = (
+                    words[ends[0] * RECORD_WORDS + POSITION],
+                    words[ends[1] * RECORD_WORDS + POSITION],
+                )
                 codes[pair], touched = _connected(handle, start, goal, forward, backward)
                 most = max(most, touched)
     return most
@@ -53,7 +54,9 @@ def _connected(handle: int, start: int, goal: int, forward: Side, backward: Side
 
 
 @helper
-def _expand(handle: int, backward: bool, side: Side, head: int, tail: int, other_side: Side) -> tuple[bool, int]:
+def _expand(
+    handle: int, backward: bool, side: Side, head: int, tail: int, other_side: Side
+) -> tuple[bool, int]:
     guides, end = guide_words(handle), other_side.queue[0]
     for other in neighbours(rest_edges(handle, backward), side.queue[head]):
         earlier, later = (end, other) if backward else (other, end)

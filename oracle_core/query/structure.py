@@ -46,7 +46,9 @@ def verify_structure(view: View) -> None:
     if facts.id_kind == TEXT_IDS:
         _check_lists("id_starts", sections.id_starts, sections.id_text, 256)
         _check_utf8(sections.id_text)
-    _require(_ids_are_sound(view.handle), "its ids are not sorted, or not where the dictionary looks for them")
+    _require(
+        _ids_are_sound(view.handle), "its ids are not sorted, or not where the dictionary looks for them"
+    )
 
 
 def _require(holds: object, otherwise: str) -> None:
@@ -105,7 +107,9 @@ def _ids_are_sound(handle: int) -> bool:
                 return False
             if find_text(ids, ids.text, start, stop) != vertex or (vertex and not _follows(ids, vertex)):
                 return False
-        elif find_number(ids, ids.numbers[vertex]) != vertex or (vertex and ids.numbers[vertex - 1] >= ids.numbers[vertex]):
+        elif find_number(ids, ids.numbers[vertex]) != vertex or (
+            vertex and ids.numbers[vertex - 1] >= ids.numbers[vertex]
+        ):
             return False
     return True
 

@@ -7,13 +7,12 @@ compile every kernel twice, for arrays in memory and for read-only ones in a fil
 from typing import Any
 
 import numpy as np
-from numba import carray
 
-from oracle_core.compiler import Array, helper
+from oracle_core.compiler import Array, helper, view_helper
 from oracle_core.format import Contents
 from oracle_core.graph.adjacency import Adjacency
 from oracle_core.graph.dictionary import Dictionary
-from oracle_core.intrinsics import pointer_to
+from oracle_core.intrinsics import array_at
 from oracle_core.layout import Sections
 
 _ID_KIND, _FIRST_ID, _VERTICES, _PARTIAL, _FIRST_SECTION = range(5)
@@ -36,19 +35,21 @@ class View:
         facts = contents.facts
         places = [number for array in contents.sections for number in (array.ctypes.data, len(array))]
         self.contents = contents
-        self._table = np.array([facts.id_kind, facts.first_id, facts.vertices, not facts.fully_labeled, *places])
+        self._table = np.array(
+            [facts.id_kind, facts.first_id, facts.vertices, not facts.fully_labeled, *places]
+        )
         self.handle: int = self._table.ctypes.data
 
 
 @helper
 def _entry(handle: int, place: int) -> int:
-    entry: int = carray(pointer_to(handle), _TABLE_SIZE, np.int64)[place]
+    entry: int = array_at(handle, _TABLE_SIZE, np.int64)[place]
     return entry
 
 
-@helper
+@view_helper
 def _section(handle: int, place: int, dtype: Any) -> Array:
-    section: Array = carray(pointer_to(_entry(handle, place)), _entry(handle, place + 1), dtype)
+    section: Array = array_at(_entry(handle, place), _entry(handle, place + 1), dtype)
     return section
 
 
@@ -75,12 +76,12 @@ def is_partial(handle: int) -> bool:
     return _entry(handle, _PARTIAL) != 0
 
 
-@helper
+@view_helper
 def label_words(handle: int) -> Array:
     return _section(handle, _LABELS, np.uint32)
 
 
-@helper
+@view_helper
 def guide_words(handle: int) -> Array:
     return _section(handle, _GUIDES, np.uint32)
 
