@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _ASK_SECONDS = 2  # How long a pinned query waits for the object store's word on a version.
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Loaded:
     """One version, mapped for as long as a request or the catalog holds it."""
 

@@ -12,7 +12,9 @@ _RETRY_SECONDS = 0.5
 class Chore(threading.Thread):
     """Starts at once, and calls `work` every `seconds` until `stopping` is set."""
 
-    def __init__(self, name: str, work: Callable[[], None], seconds: float, stopping: threading.Event) -> None:
+    def __init__(
+        self, name: str, work: Callable[[], None], seconds: float, stopping: threading.Event
+    ) -> None:
         super().__init__(name=name, daemon=True)
         self._work = work
         self._seconds = seconds

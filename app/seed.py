@@ -5,7 +5,6 @@ import json
 import logging
 import multiprocessing
 import os
-import shutil
 import signal
 import sys
 import threading
@@ -27,7 +26,7 @@ from app.settings import Settings
 from app.store import files
 from app.store.local import LocalBackend, disk_problems
 from app.store.versions import Store
-from oracle_core.errors import FileError
+from oracle_core.errors import FileError, InvalidArgument
 from oracle_core.options import LabelOptions
 from oracle_core.progress import Progress
 from oracle_core.readers.options import ReadOptions
@@ -46,8 +45,9 @@ class Seed:
         self._memo = DataFolder(settings.data_dir).run / "file.json"
         try:
             status = file.stat()
-            if file.is_file() or file.is_dir():
-                file.open("rb").close()
+            if not file.is_file():
+                raise InvalidArgument(f"cannot read {str(file)!r}: it is a folder or a device, not a file")
+            file.open("rb").close()
         except OSError as error:
             raise FileError.of(error, "read", file) from None
         self._identity = [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
@@ -107,20 +107,16 @@ class Seed:
             send("failed", problem.code, problem.detail)
 
     def _publish(self, board: Board, runner: Runner) -> list[str]:
-        with board.queue.reserve() as entry:
-            if self._file.is_file() and not self._file.is_relative_to("/dev"):
-                entry.upload.symlink_to(self._file.resolve())
-            else:  # A pipe can be read only once.
-                with self._file.open("rb") as source, entry.upload.open("wb") as target:
-                    shutil.copyfileobj(source, target)
-            digest = files.digest_of(entry.upload)
-            if entry.upload.is_symlink():
-                with suppress(OSError):
-                    files.write(self._memo, json.dumps([self._identity, digest]).encode())
-            if self._is_in(board.store, digest):
-                return []
-            self._order.seed = self._seed(digest)
-            id = board.submit(entry, self._order).id
+        digest = files.digest_of(self._file)
+        with suppress(OSError):
+            files.write(self._memo, json.dumps([self._identity, digest]).encode())
+        if self._is_in(board.store, digest):
+            board.view.refresh()
+            return []
+        self._order.seed = self._seed(digest)
+        entry = board.queue.reserve()
+        entry.upload.symlink_to(self._file.resolve())
+        id = board.submit(entry, self._order).id
         Chore("tending jobs", board.tend, HEARTBEAT.total_seconds(), threading.Event())
         runner.run_waiting()
         job = board.get(id)

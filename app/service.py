@@ -139,7 +139,9 @@ class Service:
             board = self.board
             threads = [self._repeat("clearing uploads", board.queue.sweep, 1)]
             if isinstance(board.view, Mirror):
-                threads.append(self._repeat("following the store", board.view.follow, self.settings.poll_seconds))
+                threads.append(
+                    self._repeat("following the store", board.view.follow, self.settings.poll_seconds)
+                )
             if not self.settings.read_only:
                 threads += [
                     self._repeat("running jobs", self._runner.run_waiting, _QUEUE_SECONDS),

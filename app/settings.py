@@ -58,7 +58,7 @@ class Settings(BaseSettings):
     read_token: Token | None = Field(None, repr=False)
 
     max_batch_pairs: int = Field(100_000, ge=1)
-    max_body_bytes: int = Field(64 * MIB, ge=1)
+    max_body_bytes: int = Field(32 * MIB, ge=1)
     max_inflight_bytes: int = Field(256 * MIB, ge=1)
     max_upload_bytes: int = Field(16 * GIB, ge=1)
     max_decompressed_bytes: int = Field(64 * GIB, ge=1)

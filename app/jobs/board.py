@@ -28,15 +28,16 @@ class Board:
         self._read_only = read_only
 
     def submit(self, entry: Entry, order: Order) -> Job:
-        """Turn a complete upload into a job."""
-        self.queue.append(entry, order)
-        job = Job(id=entry.id, graph=order.graph)
-        try:
-            self.records.create(job)
-            self.store.announce(job.graph, job.id)
-        except Problem:
-            entry.empty()  # The caller learns of the failure, so it must never run. The runner closes it.
-            raise
+        """Turn a complete upload into a job, and release its entry."""
+        with entry:
+            try:
+                self.queue.append(entry, order)
+                job = Job(id=entry.id, graph=order.graph)
+                self.records.create(job)
+                self.store.announce(job.graph, job.id)
+            except Problem:
+                entry.empty()  # The caller learns of the failure, so it must never run. The runner closes it.
+                raise
         with suppress(Problem):  # The job is accepted, whether or not queries hear of it at once.
             self.view.refresh()
         return job
@@ -78,7 +79,9 @@ class Board:
         self.view.refresh()
         self.store.sweep()
         if published:
-            ended = self.records.update(job.id, status="succeeded", phase="done", progress=1, finished_at=now())
+            ended = self.records.update(
+                job.id, status="succeeded", phase="done", progress=1, finished_at=now()
+            )
         else:
             error = None if fault is None else fault.body()
             ended = self.records.update(job.id, status=status, error=error, finished_at=now())

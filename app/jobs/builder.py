@@ -16,6 +16,7 @@ from pathlib import Path
 import msgspec
 
 from app.jobs.messages import COMPILING, Built, Failed, Message, Step, Task
+from app.jobs.queue import read_order
 from app.problems import Problem, from_error
 from app.store.files import digest_of
 from app.store.local import disk_problem
@@ -30,36 +31,39 @@ def build(task: Task, progress: Progress) -> Built:
     from oracle_core.format import is_label_file, read_header
 
     upload, index = Path(task.upload), Path(task.index)
-    if is_label_file(upload):
-        _adopt(task, upload, index, progress)
+    order = read_order(Path(task.order))
+    read, label = ReadOptions(**order.read), LabelOptions(**order.label)
+    if not is_label_file(upload):
+        _label(task, read, label, progress)
+    elif read == ReadOptions():
+        _adopt(upload, index, progress)
     else:
-        _label(task, upload, index, progress)
+        raise BadInput("this is a label file, which options for reading, such as reverse, cannot change")
     header = read_header(index)
     if header.info.vertices == 0:
         raise BadInput("the graph has no vertices")
     return Built(header.info, header.report, digest_of(index))
 
 
-def _label(task: Task, upload: Path, index: Path, progress: Progress) -> None:
+def _label(task: Task, read: ReadOptions, label: LabelOptions, progress: Progress) -> None:
     from oracle_core.builder import build_index
+
     from oracle_core.readers.read import read_edges
 
     progress("reading", 0)
-    read, label = ReadOptions(**task.read), LabelOptions(**task.label)
+    upload = Path(task.upload)
     built = build_index(
         read_edges(upload, read, progress=within(progress, 0, 0.3), max_bytes=task.max_decompressed_bytes),
         label,
         within(progress, 0.3, 0.9),
     )
     progress("saving", 0.9)
-    built.save(index)
+    built.save(task.index)
 
 
-def _adopt(task: Task, upload: Path, index: Path, progress: Progress) -> None:
+def _adopt(upload: Path, index: Path, progress: Progress) -> None:
     from oracle_core.query.engine import Engine
 
-    if ReadOptions(**task.read) != ReadOptions():
-        raise BadInput("this is a label file, which options for reading, such as reverse, cannot change")
     if upload.is_symlink():
         progress("copying", 0)
         shutil.copyfile(upload, index)  # The owner of a FILE may rewrite it, so it must never be mapped.
@@ -72,9 +76,7 @@ def _adopt(task: Task, upload: Path, index: Path, progress: Progress) -> None:
 def _problem_of(error: Exception) -> Problem:
     if isinstance(error, OSError):
         return disk_problem(error)
-    if isinstance(error, MemoryError):
-        return Problem("out_of_memory", "the machine refused the build more memory")
-    if not isinstance(error, OracleError):
+    if not isinstance(error, OracleError | MemoryError):
         traceback.print_exception(error)
     return from_error(error)
 

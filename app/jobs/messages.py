@@ -3,7 +3,6 @@
 from typing import Any
 
 from msgspec import Struct
-
 from oracle_core.info import IndexInfo
 
 COMPILING = "compiling"  # The phase in which a machine's first build compiles its kernels.
@@ -12,8 +11,7 @@ COMPILING = "compiling"  # The phase in which a machine's first build compiles i
 class Task(Struct):
     upload: str
     index: str
-    read: dict[str, Any]
-    label: dict[str, Any]
+    order: str  # The file that holds the job's Order.
     max_decompressed_bytes: int
     niceness: int
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import msgspec
-from msgspec import Struct, field
+from msgspec import Struct
 
 from app.problems import Problem
 from app.store import files
@@ -25,10 +25,14 @@ class Order(Struct):
     """What a job is to build."""
 
     graph: str
-    read: dict[str, Any] = field(default_factory=dict)  # The fields of ReadOptions.
-    label: dict[str, Any] = field(default_factory=dict)  # The fields of LabelOptions.
+    read: dict[str, Any]  # The fields of ReadOptions.
+    label: dict[str, Any]  # The fields of LabelOptions.
     max_shrink: float | None = None
     seed: str | None = None
+
+
+def read_order(path: Path) -> Order:
+    return msgspec.msgpack.decode(path.read_bytes(), type=Order)
 
 
 class Entry:
@@ -52,7 +56,7 @@ class Entry:
 
     @property
     def order_file(self) -> Path:
-        return self.folder / "order.json"
+        return self.folder / "order.msgpack"  # JSON could not hold a budget of infinity.
 
     def empty(self) -> None:
         """Free the entry's space. The folder stays, as the reminder that its job has yet to be closed."""
@@ -62,13 +66,16 @@ class Entry:
     def remove(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 
+    def release(self) -> None:
+        if not ID.fullmatch(self.id):
+            self.remove()  # It never joined the queue.
+        self.lock.release()
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if not ID.fullmatch(self.id):
-            self.remove()  # It never joined the queue.
-        self.lock.__exit__()
+        self.release()
 
 
 class Queue:
@@ -97,7 +104,7 @@ class Queue:
         (entry.folder / "reserve").write_bytes(secrets.token_bytes(_RESERVE_BYTES))
         if not entry.upload.is_symlink():
             files.sync(entry.upload)
-        files.write(entry.order_file, msgspec.json.encode(order))
+        files.write(entry.order_file, msgspec.msgpack.encode(order))
         with files.Lock(self._root):
             entry.folder = entry.folder.rename(self._root / new_id())
         files.sync(self._root)
@@ -107,7 +114,7 @@ class Queue:
         folder = self._root / id
         lock = files.Lock.if_free(folder)
         if lock is not None and not folder.exists():  # Its last holder removed it.
-            lock.__exit__()
+            lock.release()
             return None
         return None if lock is None else Entry(folder, lock)
 
@@ -122,6 +129,5 @@ class Queue:
             if (entry := self.take(folder.name)) is None:
                 arriving += 1
             else:
-                with entry:
-                    entry.remove()
+                entry.release()
         return arriving

@@ -4,11 +4,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 
-import msgspec
-
 from app.jobs.board import Board, interrupted
 from app.jobs.messages import Built, Step, Task
-from app.jobs.queue import Entry, Order
+from app.jobs.queue import Entry, Order, read_order
 from app.jobs.records import Job, now
 from app.logs import log, logger
 from app.problems import Problem
@@ -64,9 +62,9 @@ class Runner:
         if job.status != "queued" or not entry.order_file.exists() or not announced:
             return interrupted("the service was stopped, or its store failed, while it had this job in hand")
         try:
-            order = msgspec.json.decode(entry.order_file.read_bytes(), type=Order)
+            order = read_order(entry.order_file)
             self._board.records.update(job.id, status="running", phase="starting", started_at=now())
-            return self._publish(entry, order, self._build(entry, order))
+            return self._publish(entry, order, self._build(entry))
         except Problem as problem:
             return problem
         except OSError as error:
@@ -75,11 +73,11 @@ class Runner:
             logger.exception("job %s met an unexpected error", job.id)
             return Problem("internal", "the job met an unexpected error, which is in the service's log")
 
-    def _build(self, entry: Entry, order: Order) -> Built:
+    def _build(self, entry: Entry) -> Built:
         from app.jobs.process import run_builder
 
         limit = self._settings.max_decompressed_bytes
-        task = Task(str(entry.upload), str(entry.index), order.read, order.label, limit, self._niceness)
+        task = Task(str(entry.upload), str(entry.index), str(entry.order_file), limit, self._niceness)
         abort = threading.Event()
         steps: dict[str, Step] = {}  # The latest of each phase that is not in the record yet.
 
@@ -112,7 +110,9 @@ class Runner:
     def _publish(self, entry: Entry, order: Order, built: Built) -> bool:
         board = self._board
         self._progress("publishing", 0.95)
-        board.records.update(entry.id, phase="publishing", progress=0.95, info=built.info, report=built.report)
+        board.records.update(
+            entry.id, phase="publishing", progress=0.95, info=built.info, report=built.report
+        )
         board.store.add_file(entry.id, entry.index)
         board.view.keep(entry.id, entry.index)
         version = Version(entry.id, now(), built.info, built.digest)

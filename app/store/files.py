@@ -73,8 +73,11 @@ class Lock:
         except (BlockingIOError, FileNotFoundError):
             return None
 
+    def release(self) -> None:
+        os.close(self.descriptor)
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        os.close(self.descriptor)
+        self.release()

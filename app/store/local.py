@@ -1,24 +1,21 @@
 """A store in a local folder."""
 
-import errno
 import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from app.problems import Problem
+from app.problems import Problem, from_error
 from app.store import files
 from app.store.backend import Change
-
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def disk_problem(error: OSError) -> Problem:
     """Name a fault of the data folder, without its path: callers need not learn the machine's layout."""
+    if (problem := from_error(error)).code != "internal":
+        return problem
     cause = os.strerror(error.errno) if error.errno else str(error)
-    if error.errno in _NO_ROOM:
-        return Problem("no_space", f"the data folder has no room left ({cause}); free some and try again")
     return Problem("store_unavailable", f"the data folder cannot be used: {cause}")
 
 

@@ -121,7 +121,9 @@ class Mirror(View):
             began, before, remote = time.time(), self.manifest(), self._store.manifest()
             if before.revision and not remote.revision:
                 raise Problem("store_unavailable", f"the store has lost its {MANIFEST_KEY}")
-            graphs = {name: self._servable(graph, before.graph(name)) for name, graph in remote.graphs.items()}
+            graphs = {
+                name: self._servable(graph, before.graph(name)) for name, graph in remote.graphs.items()
+            }
             after = msgspec.structs.replace(remote, graphs=graphs)
             if after != before:
                 files.write(self.root / MANIFEST_KEY, msgspec.json.encode(after))
@@ -153,7 +155,9 @@ def _verify(download: Path, kept: Version) -> None:
             raise CorruptIndex("its checksum is not the one that was published")
         Engine.open(download).verify()
     except CorruptIndex as error:
-        raise Problem("store_unavailable", f"version {kept.version} arrived cut or damaged: {error}") from None
+        raise Problem(
+            "store_unavailable", f"version {kept.version} arrived cut or damaged: {error}"
+        ) from None
 
 
 def _log_swaps(before: Manifest, after: Manifest) -> None:

@@ -98,7 +98,9 @@ class S3Backend:
             reply = self._documents.get(key)
         except FileNotFoundError as error:
             if "NoSuchBucket" in str(error):  # A 404 too, but no proof that the document is absent.
-                raise Problem("store_unavailable", "the bucket that REACH_STORE names does not exist") from None
+                raise Problem(
+                    "store_unavailable", "the bucket that REACH_STORE names does not exist"
+                ) from None
             return None, "create"
         condition: PutMode = {"e_tag": reply.meta["e_tag"]}
         return bytes(reply.bytes()), condition

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 import msgspec
+from oracle_core.info import IndexInfo
 
 from app.problems import Problem
 from app.store.backend import Backend
 from app.store.manifest import ID, MANIFEST_KEY, Graph, Manifest, Version, decode_manifest, file_key
 from oracle_core.errors import quoted
-from oracle_core.info import IndexInfo
 
 
 def unknown_graph(name: str) -> Problem:
