@@ -82,11 +82,12 @@ def _check(settings: Settings, *, has_options: bool) -> None:
 
 
 def _allow_many_files() -> None:
-    """Each connection and each mapped version takes a descriptor, and the usual soft limit is 256 or 1,024."""
+    """Each connection and mapped version takes a descriptor, and the usual soft limit is 256 or 1,024."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     for wanted in hard, 10_240:  # The second is the most that macOS grants.
         with suppress(ValueError, OSError):
-            return resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+            break
 
 
 def _load(settings: Settings, compiling: Callable[[], None]) -> Callable[[], object]:

@@ -4,9 +4,11 @@ import asyncio
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from pydantic import ValidationError
 
 from app.auth import admin_security
 from app.logs import log
+from app.problems import Problem
 from app.routes.admin_schemas import (
     ActivationModel,
     JobListModel,
@@ -55,6 +57,11 @@ _UPLOAD_BODY = {
             }
         },
     },
+}
+_ACTIVATION_BYTES = 4096
+_ACTIVATION_BODY = {
+    "required": True,
+    "content": {"application/json": {"schema": ActivationModel.model_json_schema()}},
 }
 _LOCATION = {"Location": {"description": "Where to follow the job.", "schema": {"type": "string"}}}
 
@@ -137,12 +144,28 @@ async def list_versions(service: AnyService, graph: GraphName = DEFAULT_GRAPH) -
     "/active",
     summary="Roll back or forward",
     responses=_problems(*_WRITING, "unknown_graph", "unknown_version", "too_large"),
+    openapi_extra={"requestBody": _ACTIVATION_BODY},
 )
 async def activate_version(
-    body: ActivationModel, service: WritableService, graph: GraphName = DEFAULT_GRAPH
+    request: Request, service: WritableService, graph: GraphName = DEFAULT_GRAPH
 ) -> VersionListModel:
     """Make a kept version the one that answers."""
-    return VersionListModel.of(await service.call(service.activate, graph, body.version))
+    version = await _requested_version(request)
+    return VersionListModel.of(await service.call(service.activate, graph, version))
+
+
+async def _requested_version(request: Request) -> str:
+    """The framework would take a body of any size, and refuse the type that `curl -d` gives to JSON."""
+    body = b""
+    async for block in request.stream():
+        body += block
+        if len(body) > _ACTIVATION_BYTES:
+            detail = f"this route's body is past its fixed limit of {_ACTIVATION_BYTES:,} bytes"
+            raise Problem("too_large", detail, limit=_ACTIVATION_BYTES)
+    try:
+        return ActivationModel.model_validate_json(body).version
+    except ValidationError:
+        raise Problem("invalid_request", 'the body must be the JSON object {"version": "…"}') from None
 
 
 @router.delete(
