@@ -18,6 +18,7 @@ from app.problems import Problem
 
 if TYPE_CHECKING:
     from app.catalog import Loaded
+    from oracle_core.query.engine import Engine
     from oracle_core.query.names import Listing
 
 CACHE_BYTES = 64 * 2**20
@@ -61,7 +62,7 @@ class Position(msgspec.Struct, array_like=True, frozen=True):
 @dataclass
 class _Entry:
     listing: Listing
-    owner: weakref.ref[Loaded]
+    owner: weakref.ref[Engine]
     used_at: float
 
     @property
@@ -88,7 +89,7 @@ class ListingCache:
     def keep(self, loaded: Loaded, question: bytes, listing: Listing) -> None:
         key = (loaded.version, question)
         self._drop(key)
-        self._entries[key] = entry = _Entry(listing, weakref.ref(loaded), time.monotonic())
+        self._entries[key] = entry = _Entry(listing, weakref.ref(loaded.engine), time.monotonic())
         self._bytes += entry.nbytes
         # The newest stays whatever its size: the longest lists are those that need the cache most.
         while self._bytes > self._max_bytes and len(self._entries) > 1:
