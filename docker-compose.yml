@@ -23,7 +23,6 @@ x-replica: &replica
     <<: *settings
     REACH_STORE: s3://reach
     AWS_ENDPOINT_URL: http://store:7070
-    AWS_ALLOW_HTTP: "true"
     AWS_REGION: us-east-1
     AWS_ACCESS_KEY_ID: reach
     AWS_SECRET_ACCESS_KEY: ${STORE_SECRET:-}

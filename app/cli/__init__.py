@@ -1,6 +1,7 @@
 """The `reach` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
 import os
+import signal
 import sys
 from contextlib import suppress
 from typing import NoReturn
@@ -8,6 +9,7 @@ from typing import NoReturn
 
 def main() -> NoReturn:
     """Exit with 0 for success or yes, 1 for no, and 2 for every error, so that no error reads as a no."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # As Ctrl-C: drafts get removed.
     try:
         from app.cli.commands import run
 
@@ -18,6 +20,7 @@ def main() -> NoReturn:
             raise
         _report(error)
         status = 2
+    signal.signal(signal.SIGTERM, before)
     sys.exit(status)
 
 

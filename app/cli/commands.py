@@ -8,7 +8,7 @@ import typer
 from app.cli import answers, building, inspection, listings, pushing, serving
 from app.cli.failure import Failure
 
-_reach = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+reach = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 
 for _panel, _commands in {
     "Service": [serving.serve, pushing.push],
@@ -19,7 +19,7 @@ for _panel, _commands in {
     ],
 }.items():
     for _command in _commands:
-        _reach.command(rich_help_panel=_panel)(_command)
+        reach.command(rich_help_panel=_panel)(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -30,7 +30,7 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@_reach.callback()
+@reach.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -43,12 +43,14 @@ def run(arguments: list[str]) -> int:
     """Run one command. Typer's own runner is left out because it exits with 1 on a closed pipe."""
     if sys.stdout is None:
         raise Failure("standard output is closed")
-    command = typer.main.get_command(_reach)
+    command = typer.main.get_command(reach)
     try:
         with command.make_context("reach", arguments or ["--help"]) as context:
             command.invoke(context)
     except typer.Exit as end:
         return end.exit_code
-    except SystemExit as end:  # Rich, too, exits with 1 on a closed pipe.
+    except SystemExit as end:
+        if isinstance(end.__context__, BrokenPipeError):  # Rich, too, exits with 1 on a closed pipe.
+            raise end.__context__ from None
         return 2 if end.code else 0
     return 0 if arguments else 2

@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING
 
 from oracle_core.progress import Progress, silent
@@ -45,6 +46,7 @@ def counted(count: int, one: str, several: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else several or one + 's'}"
 
 
+@cache
 def announce_compiling() -> None:
     from oracle_core.compiler import on_first_compile
 

@@ -1,0 +1,40 @@
+"""Pairs and their answers as Arrow tables."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from oracle_core.edges import IdColumn
+from oracle_core.query.engine import Engine
+
+SCHEMA = pa.schema({"u": pa.string(), "v": pa.string(), "reachable": pa.bool_()})
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many pairs got each of the three answers."""
+
+    yes: int = 0
+    no: int = 0
+    unknown: int = 0
+
+    @classmethod
+    def of(cls, answers: pa.Table) -> Self:
+        reachable = answers["reachable"]
+        yes = pc.sum(reachable, min_count=0).as_py()
+        return cls(yes, len(reachable) - yes - reachable.null_count, reachable.null_count)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.yes + other.yes, self.no + other.no, self.unknown + other.unknown)
+
+
+def reachable(engine: Engine, us: Any, vs: Any) -> pa.BooleanArray:
+    """One answer for each pair, and null where an id is unknown."""
+    codes = engine.answer(us, vs)
+    return pa.array(codes == 1, mask=codes > 1)
+
+
+def answer_table(engine: Engine, us: IdColumn, vs: IdColumn) -> pa.Table:
+    return pa.table([us, vs, reachable(engine, us, vs)], names=SCHEMA.names).cast(SCHEMA)
