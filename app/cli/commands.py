@@ -1,6 +1,7 @@
 """The table of commands."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -10,14 +11,13 @@ from app.cli.failure import Failure
 
 reach = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 
-for _panel, _commands in {
+_PANELS: dict[str, list[Callable[..., None]]] = {
     "Service": [serving.serve, pushing.push],
     "Label files": [building.build, inspection.info, inspection.verify],
-    "Queries": [
-        *(answers.query, answers.path),
-        *(listings.descendants, listings.ancestors, listings.vertices, listings.cycles),
-    ],
-}.items():
+    "Questions": [answers.query, answers.path],
+    "Lists": [listings.descendants, listings.ancestors, listings.vertices, listings.cycles],
+}
+for _panel, _commands in _PANELS.items():
     for _command in _commands:
         reach.command(rich_help_panel=_panel)(_command)
 
@@ -48,9 +48,9 @@ def run(arguments: list[str]) -> int:
         with command.make_context("reach", arguments or ["--help"]) as context:
             command.invoke(context)
     except typer.Exit as end:
-        return end.exit_code
+        return end.exit_code if arguments else 2
     except SystemExit as end:
         if isinstance(end.__context__, BrokenPipeError):  # Rich, too, exits with 1 on a closed pipe.
             raise end.__context__ from None
         return 2 if end.code else 0
-    return 0 if arguments else 2
+    return 0

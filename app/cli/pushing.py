@@ -49,7 +49,7 @@ def push(
     if json:
         print_lines([as_json(dataclasses.asdict(job))])
     else:
-        print_lines(describe(job.report or {}, job.info and dataclasses.asdict(job.info)))
+        print_lines(describe(job.report or {}, dataclasses.asdict(job.info) if job.info else None))
         print_lines([inert(f"Version {job.version} of the graph {job.graph} is live.")])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 import pyarrow as pa
@@ -27,6 +28,7 @@ _DONE = "_SUCCESS"
 class _Part:
     file: Place
     row_groups: tuple[int, ...]
+    rows_before: int
 
 
 def answer_files(
@@ -100,8 +102,6 @@ def _opened(file: Place) -> Iterator[pq.ParquetFile]:
             yield parquet
     except pa.ArrowInvalid as error:
         raise BadInput(f"{str(file)!r} cannot be read as Parquet: {error}") from error
-    except BadInput as error:
-        raise BadInput(f"{str(file)!r}: {error}") from error
 
 
 def _split(file: Place) -> list[_Part]:
@@ -115,12 +115,18 @@ def _split(file: Place) -> list[_Part]:
             rows = 0
         runs[-1].append(group)
         rows += size
-    return [_Part(file, tuple(run)) for run in runs]
+    before = [0, *accumulate(sizes)]
+    return [_Part(file, tuple(run), before[min(run, default=0)]) for run in runs]
 
 
 def _answer_part(part: _Part, target: Place, index: SharedIndex, read: ReadOptions) -> Tally:
     with _opened(part.file) as parquet:
-        us, vs = pairs_in_table(parquet.read_row_groups(part.row_groups), read)
+        table = parquet.read_row_groups(part.row_groups)
+    try:
+        us, vs = pairs_in_table(table, read)
+    except BadInput as error:
+        where = f", counting rows after row {part.rows_before:,}" if part.rows_before else ""
+        raise BadInput(f"{str(part.file)!r}{where}: {error}") from error
     answers = answer_table(index.engine(), us, vs)
     encoded = pa.BufferOutputStream()
     pq.write_table(answers, encoded)
