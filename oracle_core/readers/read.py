@@ -1,47 +1,61 @@
-"""Read a file as edges."""
+"""Read a file of any format as edges, or as pairs to be answered."""
 
-import gzip
-import os
-
-import numpy as np
-import pyarrow as pa
+from importlib import import_module
 
 from oracle_core.edges import Edges, IdColumn
-from oracle_core.errors import BadInput, FileError
+from oracle_core.errors import BadInput, InvalidArgument
+from oracle_core.files import StrPath
 from oracle_core.progress import Progress, silent
+from oracle_core.readers.content import default_limit, load
+from oracle_core.readers.detect import binary_format, text_format
+from oracle_core.readers.document import Document, Reading
+from oracle_core.readers.finish import as_edges, as_pairs
 from oracle_core.readers.options import ReadOptions
+from oracle_core.readers.text import decode
+
+# The module whose `read` takes a format. Each is imported on demand, and its parser with it.
+_MODULES = {
+    **dict.fromkeys(("csv", "tsv", "edgelist", "adjacency", "sif"), "delimited"),
+    **dict.fromkeys(("json", "jsonl", "node-link", "cyclonedx", "dbt"), "json_text"),
+    "mtx": "matrix_market",
+}
+_BINARY = ("parquet", "xlsx")
 
 
 def read_edges(
-    path: str | os.PathLike[str], options: ReadOptions, *, progress: Progress = silent, max_bytes: int | None = None
+    path: StrPath, options: ReadOptions, *, progress: Progress = silent, max_bytes: int | None = None
 ) -> Edges:
-    try:
-        with open(path, "rb") as file:
-            data = file.read()
-    except OSError as error:
-        raise FileError.of(error, "read", path) from error
-    zipped = data.startswith(b"\x1f\x8b")
-    lines = (gzip.decompress(data) if zipped else data).decode(errors="replace").splitlines()
-    report = {"format": "csv", "compression": "gzip" if zipped else None, "encoding": "utf-8"}
-    if lines[:1] == ["graph_for_greach"]:
-        pairs = [(int(r[0][:-1]), int(v)) for r in map(str.split, lines[2:]) for v in r[1:-1]]
-        ends = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
-        columns = [ends[0], ends[1], np.arange(int(lines[1]))]
-    else:
-        rows = [(n, line.replace(",", " ").split()) for n, line in enumerate(lines, 1) if line[:1] not in "#"]
-        if rows and rows[0][1][0].lower() in ("source", "from", "u", "src", "package"):
-            del rows[0]
-        for number, row in rows:
-            if len(row) < 2:
-                raise BadInput("expected 2 fields", number)
-        columns = [pa.chunked_array([[row[at] for _, row in rows]], pa.string()) for at in (0, 1)]
-        columns.append(pa.chunked_array([], pa.string()))
-    if options.reverse:
-        columns[:2] = columns[1::-1]
-    report |= {"columns": None, "direction": "source → target", "first_edges": [], "rows": len(columns[0])}
-    return Edges(*columns, report=report | {"filtered_rows": 0, "warnings": []})
+    """Read the graph in a file or a pipe. `max_bytes` limits what the content may unpack to."""
+    progress("reading", 0.0)
+    document = _open(path, options, max_bytes)
+    progress("reading", 0.3)
+    edges = as_edges(read_document(document), document)
+    progress("reading", 1.0)
+    return edges
 
 
-def read_pairs(path: str | os.PathLike[str], options: ReadOptions) -> tuple[IdColumn, IdColumn]:
-    edges = read_edges(path, options)
-    return edges.sources, edges.targets
+def read_pairs(path: StrPath, options: ReadOptions) -> tuple[IdColumn, IdColumn]:
+    """Read a table of pairs: every row, in order."""
+    document = _open(path, options, None)
+    document.pairs = True
+    return as_pairs(read_document(document), document)
+
+
+def _open(path: StrPath, options: ReadOptions, max_bytes: int | None) -> Document:
+    limit = default_limit() if max_bytes is None else max_bytes
+    data, layers = load(path, limit)
+    return Document(data, options, limit, facts={"compression": ", ".join(layers) or None, "encoding": None})
+
+
+def read_document(document: Document) -> Reading:
+    options = document.options
+    format = binary_format(document.data)
+    if options.format not in (None, format) and (format or options.format in _BINARY):
+        raise BadInput(f"`format` is {options.format}, but the file is {format or 'something else'}")
+    if format is None:
+        document.data, document.facts["encoding"] = decode(document.data, options.encoding, document.warnings)
+        format = options.format or text_format(document.head) or "csv"
+    reading: Reading = import_module(f"{__package__}.{_MODULES.get(format, format)}").read(document)
+    if reading.columns is None and (options.source is not None or options.target is not None):
+        raise InvalidArgument(f"`source` and `target` choose a table's columns, but this is {reading.format}")
+    return reading

@@ -1,0 +1,157 @@
+"""Which columns of a table are an edge's ends."""
+
+from collections.abc import Sequence
+
+from oracle_core.errors import BadInput, InvalidArgument, quoted
+from oracle_core.readers import names
+from oracle_core.readers.document import Document
+from oracle_core.readers.header import is_number
+from oracle_core.readers.table import Table
+
+SET_COLUMNS = "set `source` and `target`"
+ONE_COLUMN = "expected two columns or more, found one column; if the separator is unusual, set `delimiter`"
+
+
+def position_of(column: str | int, header: Sequence[str] | None, width: int, option: str) -> int:
+    """The position from 0 of the column that an option gives by its name, or else by its position from 1."""
+    found = names.find(header, column) if header and isinstance(column, str) else []
+    if len(found) > 1:
+        raise InvalidArgument(f"{len(found)} columns are named {quoted(column)}; give `{option}` a position")
+    if found:
+        return found[0]
+    number = str(column).strip()
+    if number.isdecimal() and len(number) < 10 and 1 <= int(number) <= width:
+        return int(number) - 1
+    known = f"the columns are {quoted(list(header))}" if header else f"there are {width}, without a header"
+    raise InvalidArgument(f"`{option}` names the column {quoted(column)}, but {known}")
+
+
+def choose_ends(table: Table, header: list[str] | None, document: Document) -> tuple[int, int]:
+    if table.width < 2:
+        raise BadInput(ONE_COLUMN)
+    options = document.options
+    source, target = (
+        None if column is None else position_of(column, header, table.width, option)
+        for option, column in (("source", options.source), ("target", options.target))
+    )
+    if source is not None:
+        target = _partner(source, table, header, "target") if target is None else target
+    elif target is not None:
+        source = _partner(target, table, header, "source")
+    else:
+        _refuse_matrix(table, header)
+        return _by_name(header, document) if header else _by_content(table, document)
+    if source == target:
+        raise InvalidArgument("`source` and `target` name the same column")
+    return source, target
+
+
+def _partner(given: int, table: Table, header: list[str] | None, option: str) -> int:
+    """The other end, where the user named only one."""
+    for ends in names.named_ends(header or []):
+        if given in (ends.source, ends.target):
+            return ends.source + ends.target - given
+    others = [at for at in range(table.width) if at != given]
+    if header and len(others) > 1:
+        others = [at for at in others if not names.is_attribute(header[at])]
+    if len(others) != 1:
+        raise BadInput(f"several columns could be the {option}; set `{option}` too")
+    return others[0]
+
+
+def _refuse_matrix(table: Table, header: list[str] | None) -> None:
+    """A matrix has a column for each row, so its sample is whole unless it is very wide."""
+    rows = table.sample
+    labels = [row[0] for row in rows]
+    labeled = header is not None and len(rows) >= 2 and header[1 : len(rows) + 1] == labels
+    square = len(rows) >= 3 and (len(rows) == table.width or table.width > len(rows) > 50)
+    bare = square and all(cell in ("0", "1", "0.0", "1.0") for row in rows for cell in row)
+    if labeled or bare:
+        raise BadInput(f"this is an adjacency matrix and no edge list; if it is one after all, {SET_COLUMNS}")
+
+
+def _by_name(header: list[str], document: Document) -> tuple[int, int]:
+    found = names.named_ends(header)
+    if found:
+        best = found[0]
+        rivals = [ends for ends in found[1:] if (ends.source, ends.target) != (best.source, best.target)]
+        if not rivals or rivals[0].rank > best.rank:
+            if rivals and rivals[0].plain:
+                other = [header[rivals[0].source], header[rivals[0].target]]
+                document.warn(f"the columns {quoted(other)} were not used; to use them, {SET_COLUMNS}")
+            return best.source, best.target
+    else:
+        candidates = [at for at, name in enumerate(header) if not names.is_attribute(name)]
+        if len(header) == 2 or (len(candidates) < 2 and sum(map(bool, header)) == 2):
+            candidates = [0, 1] if len(header) == 2 else [at for at, name in enumerate(header) if name]
+        if len(candidates) == 2:
+            return _directed(candidates[0], candidates[1], header, document)
+    raise BadInput(
+        f"cannot tell which of the columns {quoted(header)} are the ends of an edge; {SET_COLUMNS}"
+    )
+
+
+def _directed(first: int, second: int, header: list[str], document: Document) -> tuple[int, int]:
+    """Edges run from the first column to the second, unless a name says otherwise."""
+    first_words, second_words = (set(names.words(header[at])) for at in (first, second))
+    if second_words & {"parent", "source", "from", "src"} or first_words & {"child", "target", "to", "dst"}:
+        first, second = second, first
+    names_shown = f"{quoted(header[first])} to {quoted(header[second])}"
+    if not second_words & {"depends", "dependency", "requires"}:
+        document.warn(f"edges were taken to run from {names_shown}; if not, set `reverse`")
+    return first, second
+
+
+def _by_content(table: Table, document: Document) -> tuple[int, int]:
+    """The first two columns, unless the values say that a third one holds ids."""
+    filled = [at for at in range(min(table.width, 50)) if table.sampled(at)]
+    if len(filled) < 3:
+        return (filled[0], filled[1]) if len(filled) == 2 else (0, 1)
+    first, second, third = (table.sampled(at) for at in filled[:3])
+    if _counts_rows(first) and not any(map(is_number, second + third)) and not is_relation(table):
+        document.warn(f"the first column was taken for row numbers; if not, {SET_COLUMNS}")
+        return filled[1], filled[2]
+    if is_relation(table):
+        document.warn(f"the second column was taken for a relation between the others; if not, {SET_COLUMNS}")
+        return 0, 2
+    if _third_may_be_ids(first, second, third):
+        raise BadInput(
+            f"there is no header, and the third column may hold ids too; {SET_COLUMNS}, "
+            "or set `format` to adjacency (a vertex, then its targets) or sif (a relation in the middle)",
+            table.line(0),
+        )
+    document.warn(
+        f"only the first two columns were read; if others hold ids, {SET_COLUMNS}, or `format` to adjacency"
+    )
+    return filled[0], filled[1]
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    return any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
+
+
+def _third_may_be_ids(first: list[str], second: list[str], third: list[str]) -> bool:
+    words = {cell for cell in third if not is_number(cell)}
+    if words:
+        few_in_the_middle = len(set(second)) * 2 <= len(words) and not set(first) & set(second)
+        return few_in_the_middle or len(words & {*first, *second}) * 4 >= len(words)
+    # Numbers are weights, unless only they meet the second column, as after a column of edge ids.
+    apart = len(first) >= 10 and len(set(first)) == len(first) and not set(first) & {*second, *third}
+    return apart and len(set(second) & set(third)) * 4 >= len(set(third)) > 5
+
+
+_RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "->", "-->", "=>", "→", "is_a", "depends_on"}
+
+
+def is_relation(table: Table) -> bool:
+    """Whether the second column is a word between two ids, as in `a likes b`."""
+    sources, middles = set(table.sampled(0)), set(table.sampled(1))
+    targets = {cell for row in table.sample for cell in row[2:] if cell}
+    if not targets or any(sum(map(bool, row)) == 2 for row in table.sample):
+        return False
+    if middles <= _RELATIONS:
+        return True
+    if any(map(is_number, middles)) or middles & (sources | targets) or not sources & targets:
+        return False
+    repeated = len(middles) * 2 <= len(table.sample)
+    return repeated or (table.width == 3 and not any(map(str.isupper, (word[0] for word in middles))))

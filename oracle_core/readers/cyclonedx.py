@@ -1,0 +1,48 @@
+"""CycloneDX SBOMs in JSON: an edge from each component to each of its dependencies, by `bom-ref`."""
+
+from typing import Any
+
+import msgspec
+
+from oracle_core.readers.document import Collector, Document, Reading
+
+
+class _Component(msgspec.Struct):
+    ref: str = msgspec.field(name="bom-ref", default="")
+    components: list["_Component"] | None = None
+    services: list["_Component"] | None = None
+
+
+class _Metadata(msgspec.Struct):
+    component: _Component | None = None
+
+
+class _Dependency(msgspec.Struct, rename="camel"):
+    ref: str
+    depends_on: list[str] | None = None
+
+
+class _Bom(_Component):
+    metadata: _Metadata | None = None
+    dependencies: list[_Dependency] | None = None
+
+
+def fits(value: dict[str, Any]) -> bool:
+    return value.get("bomFormat") == "CycloneDX"
+
+
+def from_value(value: Any, document: Document) -> Reading:
+    bom = msgspec.convert(value, _Bom)
+    graph = Collector()
+    waiting = [bom, *([bom.metadata.component] if bom.metadata and bom.metadata.component else [])]
+    while waiting:
+        component = waiting.pop()
+        graph.vertices.append(component.ref)
+        waiting += (component.components or []) + (component.services or [])
+    for dependency in bom.dependencies or []:
+        graph.vertices.append(dependency.ref)
+        for target in dependency.depends_on or []:
+            graph.add(dependency.ref, target)
+    if not bom.dependencies:
+        document.warn("the SBOM has no `dependencies`, so no component reaches another")
+    return graph.reading("cyclonedx", "dependent → dependency")

@@ -1,0 +1,106 @@
+"""Tell a file's format from its content, and name what cannot be read."""
+
+import re
+
+from oracle_core.errors import BadInput
+from oracle_core.format import MAGIC
+from oracle_core.readers.content import ZIP_MAGIC, Bytes
+
+_EXPORT = "which is not read; export its edges as CSV"
+_FOREIGN_BINARY = {
+    re.escape(MAGIC): "a label file and no edge list; it can be queried or served as it is",
+    rb"%PDF-\d": "a PDF document and no edge list",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a.{0,8}\0": "an image and no edge list",
+    rb"SQLite format 3\0": f"an SQLite database, {_EXPORT}",
+    rb"\xd0\xcf\x11\xe0": "an xls workbook, or another old or locked Office file; save it as xlsx or CSV",
+    rb".{257}ustar[\0 ]": "a tar archive; unpack it and give the one file",
+    rb"7z\xbc\xaf": "a 7z archive; unpack it first",
+    rb"Rar!\x1a": "a RAR archive; unpack it first",
+    rb"\x04\x22\x4d\x18": "an LZ4 archive; unpack it first",
+    rb"ARROW1\0|FEA1.{0,4}\0": "an Arrow or Feather file; save it as Parquet",
+    rb"Obj\x01": f"an Avro file, {_EXPORT}",
+    rb"\x93NUMPY": f"a NumPy array, {_EXPORT}",
+    rb"\x89HDF": f"an HDF5 file, {_EXPORT}",
+    rb"\x80[\x02-\x05]": f"a Python pickle, {_EXPORT}",
+}
+_FOREIGN_TEXT = {
+    rb"version https://git-lfs": "a Git LFS pointer and not the file itself; fetch that with `git lfs pull`",
+    rb"(\.\./)*(\.git)?/annex/objects/": "a git-annex pointer and not the file itself",
+    rb"(?i)<(!doctype html|html|head|body|meta|title|script|div|table|h1)[\s>]": (
+        "an HTML page and no edge list; was a page saved in place of the file that it shows?"
+    ),
+    rb"<gexf[\s>]": "GEXF, which is not read; export it as GraphML or CSV",
+    rb"<bom[\s>]": "CycloneDX as XML, which is not read; export it as JSON",
+    rb"<(rdf:RDF|Ontology)[\s>]|(Prefix|Ontology)\(": "RDF or OWL, which is not read; export it as OBO or CSV",
+    rb"(?i)@?(prefix +[\w-]*:|base) *<|(<\S+>|_:\S+) <\S+> [^\n]+\.\s": f"RDF (Turtle or N-Triples), {_EXPORT}",
+    rb'(Creator "[^\n]*\s+)?(Version [^\n]*\s+)?graph\s*\[': "GML, which is not read; export it as GraphML",
+    rb"(?i)\*(vertices|network)\s": f"a Pajek network, {_EXPORT}",
+    rb"nodedef>": f"GDF, {_EXPORT}",
+    rb"LEDA\.GRAPH": f"a LEDA graph, {_EXPORT}",
+    rb"(?i)dl\s+n\s*=": f"UCINET DL, {_EXPORT}",
+    rb"(graph|flowchart) (TD|TB|BT|LR|RL)\s*[;\n]": f"a Mermaid diagram, {_EXPORT}",
+    rb"@startuml": f"a PlantUML diagram, {_EXPORT}",
+    rb"SPDXVersion:": "SPDX, which is not read; export the SBOM as CycloneDX JSON",
+    rb"(?i)(create table|insert into|pragma \w+ ?=|begin transaction|set \w+ = )": f"an SQL script, {_EXPORT}",
+    rb"(---\s+)?([\w.-]+:[^\n]*\n)*?[\w.-]+:\s*\n *(- |[\w.-]+: )[^\n]*:|---\r?\n(- |\w+:)|- \w+: |- \[": (
+        "YAML, which is not read; convert it to JSON"
+    ),
+    rb"\{\\rtf": "an RTF document; save it as plain text",
+    rb"\d{3}:? (Not Found|Forbidden|Unauthorized)\s*\Z": "a web server's error message and no edge list",
+}
+_DOT_ID = rb'(?:"[^"\n]*"|[^\s{"]+)'
+_MARKED = {
+    "gra": rb"\s*graph_for_greach\b",
+    "mtx": rb"(?i)\s*%+ ?MatrixMarket\b",
+    "konect": rb"\s*%\s*(sym|asym|bip)\b",
+    "dimacs": rb"(\s*+c(?!\S)[^\n]*+)*+\s*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*(\n\s*([acen]\s|-?\d)|\Z)",
+    "snap": rb"(?i)(\s*+#[^\n]*+)*?\s*#\s*((un)?directed graph|nodes: \d+ edges: \d+|FromNodeId\s+ToNodeId)",
+    "obo": rb"(\s*+(![^\n]*+|[\w-]++: [^\n]*+))*?\s*(format-version: |\[(Term|Typedef)\]\s*\n)",
+}
+_MARKED_AFTER_COMMENTS = {
+    "dot": rb"(?i)(strict\s+)?(di)?graph(\s*"
+    + _DOT_ID
+    + rb")?\s*(//[^\n]*\s*)*\{(?!\}[ \t]*\r?\n\S+ \S+ \{|')",
+    "graphml": rb"<(\w+:)?graphml[\s>]",
+    "json": rb'\{\s*("|\}\s*\Z)|\[\s*([\[{"\]]|-?\d+\s*,)',
+}
+_COMMENTS = re.compile(
+    rb"(?:\s++|(?:#|//|%|-- |```)[^\n]*+|/\*.*?\*/|<\?.*?\?>|<!--.*?-->|<!DOCTYPE (?!html)[^\[>]*+(?:\[.*?\])?\s*>)*+",
+    re.DOTALL | re.IGNORECASE,
+)
+_XML = re.compile(rb"\s*<\?xml|\s*<([\w:]+)(\s+[\w:]+=|>.*</\1>\s*\Z)", re.DOTALL)
+_TGF = re.compile(rb"(\d+( [^\n]*+)?\r?\n)++#\s*\n\d+ \d+")
+
+
+def binary_format(data: Bytes) -> str | None:
+    """The format if it is a binary one that is read, and None for text."""
+    head = data[:512]
+    _refuse(head, _FOREIGN_BINARY)
+    if head[:4] in ZIP_MAGIC:
+        return "xlsx"
+    return "parquet" if head.startswith(b"PAR1\x15") else None  # Text can begin with the gene PAR1 too.
+
+
+def text_format(head: bytes) -> str | None:
+    """The format if the text bears its mark. Tables, and what looks like them, give None."""
+    content = after_comments(head)
+    for marks, text in ((_MARKED, head), (_MARKED_AFTER_COMMENTS, content)):
+        if found := next((name for name, mark in marks.items() if re.match(mark, text)), None):
+            return found
+    _refuse(content, _FOREIGN_TEXT)
+    if _XML.match(head):
+        raise BadInput("this is XML but not GraphML; export its edges as GraphML or CSV")
+    if _TGF.match(content) and re.search(rb"\d [^\d\s]", content.partition(b"\n#")[0]):
+        raise BadInput(f"this is Trivial Graph Format, {_EXPORT}")
+    return None
+
+
+def after_comments(head: bytes) -> bytes:
+    comments = _COMMENTS.match(head)
+    return head[comments.end() if comments else 0 :]
+
+
+def _refuse(head: bytes, foreign: dict[bytes, str]) -> None:
+    for mark, description in foreign.items():
+        if re.match(mark, head[:4096], re.DOTALL):
+            raise BadInput(f"this is {description}")

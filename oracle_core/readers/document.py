@@ -1,0 +1,129 @@
+"""What a format's reader is given, and what it gives back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from oracle_core.errors import BadInput, InvalidArgument, quoted
+from oracle_core.readers.content import Bytes
+from oracle_core.readers.ids import Column, no_ids, text_column
+from oracle_core.readers.options import ReadOptions
+from oracle_core.readers.text import HEAD_BYTES
+
+BOTH_WAYS = "both ways"
+
+
+@dataclass
+class Document:
+    """A file's content, unpacked and, if it is text, in UTF-8; and what has been learned of it so far."""
+
+    data: Bytes
+    options: ReadOptions
+    limit: int  # In bytes, for whatever the content expands to.
+    pairs: bool = False  # The rows are questions: each one counts, and none declares a vertex.
+    warnings: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)  # Goes into the report.
+
+    @cached_property
+    def head(self) -> bytes:
+        return self.data[:HEAD_BYTES]
+
+    @cached_property
+    def text(self) -> str:
+        return str(self.data, "utf-8")
+
+    def warn(self, warning: str, line: int | None = None) -> None:
+        self.warnings.append(warning if line is None else f"line {line}: {warning}")
+
+
+def no_attribute(name: str) -> Column:
+    raise InvalidArgument(f"`where` names the column {quoted(name)}, but this format has no columns")
+
+
+@dataclass
+class Reading:
+    """A row for each edge that a format found. An empty end is the empty string."""
+
+    format: str
+    direction: str
+    sources: Column
+    targets: Column
+    vertices: Column = field(default_factory=no_ids)
+    undirected: Any = False  # For all rows, or a NumPy array with a flag for each.
+    attribute: Callable[[str], Column] = no_attribute  # A column by its name, for `where`.
+    line: Callable[[int], int | None] = lambda row: None
+    skipped: Any = None  # A NumPy array that flags the rows which are no data.
+    rows: int | None = None  # In the file, where one row can hold several edges.
+    default_where: tuple[str, ...] = ()  # Holds unless the user's `where` names the same column.
+    columns: dict[str, str | int] | None = None  # Set for tables alone.
+
+
+class Collector:
+    """Gathers a graph edge by edge, for the formats that are read in a loop."""
+
+    def __init__(self) -> None:
+        self.vertices: list[str] = []
+        self._sources: list[str] = []
+        self._targets: list[str] = []
+        self._undirected: list[bool] = []
+        self._attributes: list[dict[str, Any] | None] = []
+        self._lines: list[int | None] = []
+
+    def add(
+        self,
+        source: str,
+        target: str,
+        attributes: dict[str, Any] | None = None,
+        *,
+        undirected: bool = False,
+        line: int | None = None,
+    ) -> None:
+        if not source or not target:
+            raise BadInput(f"an end of the edge {quoted(source)} → {quoted(target)} is missing", line)
+        self._sources.append(source)
+        self._targets.append(target)
+        self._undirected.append(undirected)
+        self._attributes.append(attributes)
+        self._lines.append(line)
+
+    def reading(self, format: str, direction: str) -> Reading:
+        undirected = np.array(self._undirected, np.bool_)
+        if undirected.any():
+            direction = BOTH_WAYS if undirected.all() else f"{direction}; undirected edges go {BOTH_WAYS}"
+        return Reading(
+            format,
+            direction,
+            text_column(self._sources),
+            text_column(self._targets),
+            text_column([vertex for vertex in self.vertices if vertex]),
+            undirected,
+            self._attribute,
+            self._lines.__getitem__,
+        )
+
+    def _attribute(self, name: str) -> Column:
+        rows = [attributes or {} for attributes in self._attributes]
+        known = sorted({key for row in rows for key in row})
+        key = name if name in known else next((key for key in known if key.lower() == name.lower()), None)
+        if key is None and rows:
+            raise InvalidArgument(f"`where` names {quoted(name)}, but the edges have only {quoted(known)}")
+        return text_column([attribute_text(row.get(key or name)) for row in rows])
+
+
+def attribute_text(value: object) -> str:
+    """A typed value as a user would write it in `where`."""
+    if value is None:
+        return ""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def numbered_reading(format: str, direction: str, ends: Sequence[Any], vertices: Any = None) -> Reading:
+    """A reading from NumPy arrays of integer ids."""
+    columns = [
+        pa.chunked_array([array], pa.int64()) for array in (*ends, [] if vertices is None else vertices)
+    ]
+    return Reading(format, direction, *columns[:2], vertices=columns[2], undirected=direction == BOTH_WAYS)

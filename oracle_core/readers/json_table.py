@@ -1,0 +1,124 @@
+"""Tables in JSON: a list of pairs or of objects, columns under their names, or lists of targets."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from oracle_core.errors import BadInput, quoted
+from oracle_core.readers.cells import table_of
+from oracle_core.readers.document import BOTH_WAYS, Collector, Document, Reading, attribute_text
+from oracle_core.readers.header import is_known_header, take_header
+from oracle_core.readers.ids import text_column
+from oracle_core.readers.table import fault_in_row
+from oracle_core.readers.tabular import read_table
+
+_MOST_KEYS = 500
+_LISTS_OF_EDGES = ("edges", "links", "pairs", "relationships", "data", "rows", "records", "results", "items")
+
+
+def json_id(value: Any) -> str:
+    """An id as text; null is an empty end."""
+    if isinstance(value, str) or type(value) is int:
+        return str(value)
+    if value is None:
+        return ""
+    if value is ...:
+        raise BadInput("one end of the edge is missing; to declare a vertex, give null")
+    kind = "the float " if isinstance(value, float) else ""
+    raise BadInput(f"an id must be a string or an integer, not {kind}{quoted(value)}")
+
+
+def from_value(value: Any, document: Document) -> Reading:
+    if isinstance(value, dict):
+        return _from_object(value, document)
+    if not isinstance(value, list):
+        raise BadInput(f"this JSON is no edge list: {quoted(value)}")
+    if value and not any(isinstance(item, list | dict) for item in value):
+        if len(value) != 2:
+            raise BadInput("this JSON is a list of single values: one column, and no edge list")
+        value = [value]  # JSON Lines with a single line.
+    return from_records("json", value, _no_line, document)
+
+
+def from_records(
+    format: str, records: list[Any], line: Callable[[int], int | None], document: Document
+) -> Reading:
+    if not records:
+        raise BadInput("the JSON has no rows")
+    kind = dict if isinstance(records[0], dict) else list
+    for row, record in enumerate(records):
+        if not isinstance(record, kind):
+            expected = "an object" if kind is dict else "a pair"
+            raise fault_in_row(f"expected {expected}, found {quoted(record)}", row, line(row))
+    if kind is list:
+        table = table_of(records, attribute_text, json_id, line)
+        # A pair of strings that a program wrote is data, unless it has the very names of an edge's ends.
+        named = document.options.header == "yes" or is_known_header(table.sample[0], document.options)
+        header, table = take_header(table, document) if named else (None, table)
+        return read_table(format, table, header, document)
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    if len(keys) > _MOST_KEYS:
+        raise BadInput(f"the objects have {len(keys):,} different keys, and a table may have {_MOST_KEYS}")
+    return _from_rows(
+        format, keys, [[record.get(key, ...) for key in keys] for record in records], line, document
+    )
+
+
+def _no_line(row: int) -> None:
+    return None
+
+
+def _from_rows(
+    format: str, header: list[str], rows: list[Any], line: Callable[[int], int | None], document: Document
+) -> Reading:
+    text_column(header)  # Refuses names that are no text.
+    table = table_of(rows, lambda value: "" if value is ... else attribute_text(value), json_id, line)
+    return read_table(format, replace(table, width=len(header)), header, document)
+
+
+def _from_object(value: dict[str, Any], document: Document) -> Reading:
+    names, data = value.get("columns"), value.get("data")
+    if _is_list_of(names, str | int) and _is_list_of(data, list):  # The "split" form of pandas.
+        return _from_rows("json", [str(name) for name in value["columns"]], value["data"], _no_line, document)
+    lists = [key for key, item in value.items() if item and _is_list_of(item, list | dict)]
+    if chosen := [key for key in lists if key.lower() in _LISTS_OF_EDGES]:
+        if len(lists) > 1:
+            document.warn(f"of the lists {quoted(lists)}, only {quoted(chosen[0])} was read")
+        reading = from_records("json", value[chosen[0]], _no_line, document)
+        if value.get("directed") is False:
+            reading.direction, reading.undirected = BOTH_WAYS, True
+        return reading
+    if len(value) <= _MOST_KEYS and is_known_header(list(value), document.options):
+        if (rows := _rows_of_columns(list(value.values()))) is not None:
+            return _from_rows("json", list(value), rows, _no_line, document)
+    if value and all(_is_list_of(item, str | int) for item in value.values()):
+        return _from_lists(value)
+    raise BadInput(
+        f"this JSON is no edge list and no graph format that is read; its keys are {quoted(list(value))}"
+    )
+
+
+def _is_list_of(value: Any, kind: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, kind) for item in value)
+
+
+def _rows_of_columns(columns: list[Any]) -> list[Any] | None:
+    if all(isinstance(column, dict) for column in columns):  # The default form of pandas.
+        labels = dict.fromkeys(label for column in columns for label in column)
+        return [[column.get(label, ...) for column in columns] for label in labels]
+    if not any(isinstance(column, list) for column in columns):  # JSON Lines with a single line.
+        return [columns]
+    if all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
+        return list(zip(*columns, strict=True))
+    if len(columns) == 2:
+        raise BadInput("the two lists of ids differ in length")
+    return None
+
+
+def _from_lists(value: dict[str, list[Any]]) -> Reading:
+    graph = Collector()
+    for source, targets in value.items():
+        graph.vertices.append(source)
+        for target in targets:
+            graph.add(source, json_id(target))
+    return graph.reading("json", "key → each id in its list")
