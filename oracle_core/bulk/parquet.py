@@ -1,5 +1,6 @@
 """Parquet files of pairs, answered on a Dask cluster into a folder of Parquet files."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,10 +16,14 @@ from pyarrow import fs
 from oracle_core.bulk.places import Place
 from oracle_core.bulk.shared_index import SharedIndex
 from oracle_core.bulk.tables import Tally, answer_table
+from oracle_core.edges import IdColumn
 from oracle_core.errors import BadInput, InvalidArgument
 from oracle_core.progress import Progress, silent
+from oracle_core.readers.content import default_limit
+from oracle_core.readers.document import Document
+from oracle_core.readers.finish import as_pairs
 from oracle_core.readers.options import ReadOptions
-from oracle_core.readers.read import pairs_in_table
+from oracle_core.readers.read import read_document
 
 _PART_ROWS = 1_000_000  # A part is whole row groups, so one large group makes a larger part.
 _DONE = "_SUCCESS"
@@ -120,15 +125,24 @@ def _split(file: Place) -> list[_Part]:
 
 
 def _answer_part(part: _Part, target: Place, index: SharedIndex, read: ReadOptions) -> Tally:
-    with _opened(part.file) as parquet:
-        table = parquet.read_row_groups(part.row_groups)
-    try:
-        us, vs = pairs_in_table(table, read)
-    except BadInput as error:
-        where = f", counting rows after row {part.rows_before:,}" if part.rows_before else ""
-        raise BadInput(f"{str(part.file)!r}{where}: {error}") from error
-    answers = answer_table(index.engine(), us, vs)
-    encoded = pa.BufferOutputStream()
-    pq.write_table(answers, encoded)
-    target.write(memoryview(encoded.getvalue()))
+    answers = answer_table(index.engine(), *_pairs_in(part, read))
+    target.write(_encoded(answers))
     return Tally.of(answers)
+
+
+def _pairs_in(part: _Part, read: ReadOptions) -> tuple[IdColumn, IdColumn]:
+    """The readers take a whole file, so the part becomes one. It is then read just as on one machine."""
+    with _opened(part.file) as parquet:
+        alone = _encoded(parquet.read_row_groups(part.row_groups), compression="none", use_dictionary=False)
+    document = Document(alone, read, default_limit(), pairs=True)
+    try:
+        return as_pairs(read_document(document), document)
+    except BadInput as error:
+        where = f", counting from after row {part.rows_before:,}" if part.rows_before else ""
+        raise BadInput(f"{str(part.file)!r}{where}: {error}") from error
+
+
+def _encoded(table: pa.Table, **options: object) -> bytes:
+    file = io.BytesIO()
+    pq.write_table(table, file, **options)
+    return file.getvalue()

@@ -51,7 +51,7 @@ class Place:
         except OSError as error:
             raise FileError.of(error, action, self) from error
 
-    def write(self, content: bytes | memoryview) -> None:
+    def write(self, content: bytes) -> None:
         """The file appears whole or not at all, so a task may die, or run twice."""
         if not self.in_s3:
             write_atomically(self.path, [content])
