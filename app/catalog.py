@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from app.problems import Problem
-from app.settings import DEFAULT_GRAPH
 from app.store.manifest import ID, Manifest
 from app.store.mirror import Mirror
-from app.store.versions import require_version, unknown_graph
+from app.store.versions import require_graph, require_version
 from app.store.view import View
 from oracle_core.errors import CorruptIndex, quoted
 
@@ -122,8 +121,8 @@ class Catalog:
         try:
             return Engine.open(self._view.path(version))
         except (CorruptIndex, OSError) as error:
-            state = "damaged" if isinstance(error, CorruptIndex) else "missing or unreadable"
-            detail = f"the label file of version {version} is {state}; roll back, or upload the graph again"
+            cause = error if isinstance(error, CorruptIndex) else "its label file is missing or unreadable"
+            detail = f"version {version} cannot be opened, so roll back or upload the graph again: {cause}"
             raise Problem("store_unavailable", detail) from error
 
     async def _why_not_here(self, mirror: Mirror, graph: str, version: str) -> Problem:
@@ -142,9 +141,7 @@ def _order(mirror: Mirror, graph: str, version: str, asked_at: float) -> None:
 
 
 def _resolve(manifest: Manifest, name: str, pinned: str | None) -> str:
-    graph = manifest.graph(name)
-    if name not in manifest.graphs and name != DEFAULT_GRAPH:
-        raise unknown_graph(name)
+    graph = require_graph(manifest, name)
     if pinned is not None and graph.versions:
         return require_version(manifest, name, pinned).version
     if graph.active is not None:

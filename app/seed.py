@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
@@ -118,14 +119,17 @@ class Seed:
         entry.upload.symlink_to(self._file.resolve())
         id = board.submit(entry, self._order).id
         Chore("tending jobs", board.tend, HEARTBEAT.total_seconds(), threading.Event())
-        runner.run_waiting()
+        while id in board.queue.ids() and not runner.stopping:
+            runner.run_waiting()  # Uploads that waited through the restart came first, so they run first.
+            time.sleep(0.01)
         job = board.get(id)
         if not job.finished:
             job = board.cancel(id)  # FILE is named anew at each start, so it must not wait for the next.
         if job.status != "succeeded":
             error = job.error or {"code": "interrupted", "detail": "its job was canceled"}
             raise Problem(error["code"], error["detail"])
-        return list((job.report or {}).get("warnings", ()))
+        warnings = (job.report or {}).get("warnings")
+        return warnings if isinstance(warnings, list) else []
 
     def _is_in(self, store: Store, digest: str) -> bool:
         return store.manifest().graph(self._order.graph).seed == self._seed(digest)
@@ -137,5 +141,5 @@ class Seed:
 def _stop_with_parent(parent: Connection, runner: Runner) -> None:
     parent.poll(None)
     runner.stop()
-    threading.Event().wait(2)  # Time to record the job's end; a read or an upload is not waited for.
+    time.sleep(2)  # Time to record the job's end; a read or an upload is not waited for.
     os._exit(1)

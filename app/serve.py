@@ -94,10 +94,9 @@ def _load(settings: Settings, compiling: Callable[[], None]) -> Callable[[], obj
     """Import and warm all that the workers need, once."""
     gc.disable()  # What is made here stays for good: looking for garbage in it only delays the start.
     try:
-        from oracle_core.query.engine import warm_up
-
         from app.api import create_app
         from oracle_core.compiler import on_first_compile
+        from oracle_core.query.engine import warm_up
 
         on_first_compile(compiling)
         warm_up()

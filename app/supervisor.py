@@ -17,6 +17,7 @@ from typing import NoReturn
 
 import uvicorn
 
+from app.jobs.runner import draining
 from app.logs import log, logger
 from app.problems import Problem
 from app.settings import Settings
@@ -26,6 +27,13 @@ _FAILED_TO_START = 3
 _CHECK_SECONDS = 0.05
 _CLEANUP_SECONDS = 8  # After draining, for a worker to end its build and record that.
 _KEEP_ALIVE_SECONDS = 75  # Longer than proxies keep an idle connection, so that they are the ones to close.
+
+
+class _Server(uvicorn.Server):
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        if not self.should_exit:
+            self.should_exit = True
+            draining.set()
 
 
 class Supervisor:
@@ -96,7 +104,7 @@ class Supervisor:
         try:
             os.close(self._held_end)
             threading.Thread(target=self._exit_with_supervisor, daemon=True).start()
-            server = uvicorn.Server(self._config())
+            server = _Server(self._config())
             for number in signal.SIGINT, signal.SIGTERM:
                 signal.signal(number, server.handle_exit)
             signal.signal(signal.SIGHUP, signal.SIG_IGN)

@@ -11,6 +11,7 @@ from app.store.versions import Store
 from app.store.view import View
 from oracle_core.errors import quoted
 
+LISTED_JOBS = 100
 HEARTBEAT = timedelta(seconds=5)
 LEASE = timedelta(seconds=30)  # A job with no heartbeat for so long has lost its machine.
 
@@ -51,7 +52,7 @@ class Board:
     def recent(self) -> list[Job]:
         """Newest first."""
         with ThreadPoolExecutor(8) as pool:  # In an object store each job is a round trip.
-            return [job for job in pool.map(self._find, self.records.ids()) if job is not None]
+            return [job for job in pool.map(self._find, self.records.ids()[:LISTED_JOBS]) if job is not None]
 
     def cancel(self, id: str) -> Job:
         """Stop a job, unless it has already ended or published."""

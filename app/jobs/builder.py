@@ -10,6 +10,7 @@ import signal
 import sys
 import threading
 import traceback
+from collections.abc import ValuesView
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,10 +21,13 @@ from app.jobs.queue import read_order
 from app.problems import Problem, from_error
 from app.store.files import digest_of
 from app.store.local import disk_problem
-from oracle_core.errors import BadInput, OracleError
+from oracle_core.errors import BadInput, CorruptIndex, OracleError
 from oracle_core.options import LabelOptions
 from oracle_core.progress import Progress, within
 from oracle_core.readers.options import ReadOptions
+
+_MAX_REPORT_DEPTH = 16
+_MAX_REPORT_BYTES = 2**22
 
 
 def build(task: Task, progress: Progress) -> Built:
@@ -42,12 +46,22 @@ def build(task: Task, progress: Progress) -> Built:
     header = read_header(index)
     if header.info.vertices == 0:
         raise BadInput("the graph has no vertices")
+    _check_report(header.report)
     return Built(header.info, header.report, digest_of(index))
+
+
+def _check_report(report: object) -> None:
+    """A label file from outside brings its own report, which every reader of the job would have to bear."""
+    level = [report]
+    for _ in range(_MAX_REPORT_DEPTH):
+        groups = (value.values() if isinstance(value, dict) else value for value in level)
+        level = [inner for group in groups if isinstance(group, list | ValuesView) for inner in group]
+    if level or len(msgspec.json.encode(report)) > _MAX_REPORT_BYTES:
+        raise CorruptIndex("the label file's report is larger, or nested more deeply, than any build's")
 
 
 def _label(task: Task, read: ReadOptions, label: LabelOptions, progress: Progress) -> None:
     from oracle_core.builder import build_index
-
     from oracle_core.readers.read import read_edges
 
     progress("reading", 0)

@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import msgspec
 from msgspec import Struct, field
-from oracle_core.info import IndexInfo
 
 from app.logs import log
 from app.store.backend import Backend
 from app.store.manifest import FORMAT_VERSION, ID, decode
+from oracle_core.info import IndexInfo
 
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
-KEPT_JOBS = 100
+KEPT_JOBS = 1000
 
 
 def now() -> datetime:

@@ -18,6 +18,9 @@ from oracle_core.progress import Progress, silent
 _REPORT_SECONDS = 0.25
 _NICENESS = 10  # About a tenth of a contended core: queries come first, and a build still ends.
 
+# Set when this process is told to stop. A job begun after that would only be interrupted; it can wait.
+draining = threading.Event()
+
 
 class Runner:
     def __init__(
@@ -30,6 +33,10 @@ class Runner:
         self._stopping = threading.Event()
         self._outcomes: dict[str, Problem | bool] = {}  # A fault, or whether it published; until recorded.
 
+    @property
+    def stopping(self) -> bool:
+        return self._stopping.is_set() or draining.is_set()
+
     def stop(self) -> None:
         """Interrupt the build under way. Jobs that wait stay in the queue for the next start."""
         self._stopping.set()
@@ -37,7 +44,7 @@ class Runner:
     def run_waiting(self) -> None:
         """Work through the queue until it is empty or its head is in other hands."""
         queue = self._board.queue
-        while not self._stopping.is_set() and (ids := queue.ids()) and (entry := queue.take(ids[0])):
+        while not self.stopping and (ids := queue.ids()) and (entry := queue.take(ids[0])):
             with entry:
                 self._run(entry)
 
@@ -56,11 +63,12 @@ class Runner:
         self._board.records.prune(self._board.view.manifest().pending())
 
     def _attempt(self, job: Job, entry: Entry) -> Problem | bool:
-        announced = job.id in self._board.store.manifest().pending()
-        if job.status == "running" and entry.order_file.exists():
+        if job.status != "queued":
             return interrupted("the service, or the worker that ran this job, was killed")
-        if job.status != "queued" or not entry.order_file.exists() or not announced:
-            return interrupted("the service was stopped, or its store failed, while it had this job in hand")
+        if not entry.order_file.exists():
+            return interrupted("the store failed while the job was being queued")
+        if job.id not in self._board.store.manifest().pending():
+            return False
         try:
             order = read_order(entry.order_file)
             self._board.records.update(job.id, status="running", phase="starting", started_at=now())

@@ -20,7 +20,7 @@ from app.routes.upload import Upload
 from app.schemas import GraphName, problem_responses
 from app.service import Service
 from app.settings import DEFAULT_GRAPH
-from app.store.versions import unknown_graph
+from app.store.versions import require_graph
 
 router = APIRouter(prefix="/admin", tags=["admin"], dependencies=[admin_security])
 
@@ -135,9 +135,7 @@ async def cancel_job(id: JobId, service: WritableService) -> JobModel:
 async def list_versions(service: AnyService, graph: GraphName = DEFAULT_GRAPH) -> VersionListModel:
     """The versions that a query can pin, or that can be made active."""
     manifest = await service.call(service.board.store.manifest)
-    if graph not in manifest.graphs and graph != DEFAULT_GRAPH:
-        raise unknown_graph(graph)
-    return VersionListModel.of(manifest.graph(graph))
+    return VersionListModel.of(require_graph(manifest, graph))
 
 
 @router.put(

@@ -1,6 +1,7 @@
 """Streaming an upload to disk: the raw body, or the field `file` of a multipart form."""
 
 import asyncio
+import shutil
 from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import BinaryIO
@@ -34,9 +35,12 @@ class Upload:
         if self._boundary == b"":
             raise Problem("invalid_request", "a multipart upload's Content-Type must give its boundary")
         self._body_limit = limit + (_FORM_BYTES if self._boundary else 0)
-        self._check(int(request.headers.get("content-length", 0)), self._body_limit)
+        self._declared_bytes = int(request.headers.get("content-length", 0))
+        self._check(self._declared_bytes, self._body_limit)
 
     async def save(self, path: Path) -> None:
+        if self._declared_bytes > shutil.disk_usage(path.parent).free:
+            raise Problem("no_space", "the upload is larger than the free space of the service's disk")
         content = self._body() if self._boundary is None else self._form_file(self._boundary)
         size = 0
         with disk_problems(), path.open("wb") as file:

@@ -12,9 +12,9 @@ from typing import TypeVar
 
 import msgspec
 from msgspec import Struct, field
-from oracle_core.info import IndexInfo
 
 from app.problems import Problem
+from oracle_core.info import IndexInfo
 
 FORMAT_VERSION = 1  # Of the data folder and of every document in a store.
 MANIFEST_KEY = "manifest.json"

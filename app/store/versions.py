@@ -4,20 +4,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 import msgspec
-from oracle_core.info import IndexInfo
 
 from app.problems import Problem
+from app.settings import DEFAULT_GRAPH
 from app.store.backend import Backend
 from app.store.manifest import ID, MANIFEST_KEY, Graph, Manifest, Version, decode_manifest, file_key
 from oracle_core.errors import quoted
+from oracle_core.info import IndexInfo
 
 
-def unknown_graph(name: str) -> Problem:
+def _unknown_graph(name: str) -> Problem:
     return Problem("unknown_graph", f"there is no graph named {quoted(name)}")
-
-
-def unknown_version(graph: str, version: str) -> Problem:
-    return Problem("unknown_version", f"the graph {quoted(graph)} keeps no version {quoted(version)}")
 
 
 class Store:
@@ -93,7 +90,7 @@ class Store:
 
         self._change(change)
         if not removed:
-            raise unknown_graph(name)
+            raise _unknown_graph(name)
         return removed[-1].pending
 
     def sweep(self) -> None:
@@ -121,12 +118,17 @@ class Store:
         return manifest
 
 
+def require_graph(manifest: Manifest, name: str) -> Graph:
+    """The default graph is never unknown, only empty."""
+    if name not in manifest.graphs and name != DEFAULT_GRAPH:
+        raise _unknown_graph(name)
+    return manifest.graph(name)
+
+
 def require_version(manifest: Manifest, name: str, version: str) -> Version:
-    if name not in manifest.graphs:
-        raise unknown_graph(name)
-    kept = manifest.graphs[name].find(version)
+    kept = require_graph(manifest, name).find(version)
     if kept is None:
-        raise unknown_version(name, version)
+        raise Problem("unknown_version", f"the graph {quoted(name)} keeps no version {quoted(version)}")
     return kept
 
 
