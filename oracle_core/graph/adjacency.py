@@ -100,6 +100,17 @@ def neighbours(edges: Adjacency, vertex: int) -> Array:
 
 
 @helper
+def contains(ascending: Array, value: int) -> bool:
+    """Binary search in a list that is not empty."""
+    low, size = 0, len(ascending)
+    while size > 1:
+        half = size >> 1
+        low += half * (ascending[low + half] <= value)
+        size -= half
+    return bool(ascending[low] == value)
+
+
+@helper
 def degree(edges: Adjacency, vertex: int) -> int:
     count: int = edges.starts[vertex + 1] - edges.starts[vertex]
     return count

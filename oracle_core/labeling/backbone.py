@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle_core.compiler import Array, helper, kernel
-from oracle_core.graph.adjacency import Adjacency, Graph, degree, edge_key, from_keys, neighbours
+from oracle_core.graph.adjacency import Adjacency, Graph, contains, degree, edge_key, from_keys, neighbours
 from oracle_core.labeling.order import by_degree
 
 
@@ -155,9 +155,5 @@ def _mark_common(beyond: Array, wanted: Array, number: int, search: Search) -> N
         return
     search.counters[STEPS_LEFT] -= 8 * len(wanted)
     for vertex in wanted:
-        low, high = 0, len(beyond) - 1
-        while low < high:
-            middle = (low + high) >> 1
-            low, high = (middle + 1, high) if beyond[middle] < vertex else (low, middle)
-        if beyond[low] == vertex:
+        if contains(beyond, vertex):
             search.seen[vertex] = number

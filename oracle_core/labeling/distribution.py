@@ -13,16 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oracle_core.compiler import Array, helper, kernel
-from oracle_core.graph.adjacency import Adjacency, Graph, neighbours
+from oracle_core.graph.adjacency import Adjacency, Graph, contains, neighbours
 from oracle_core.labeling.budget import Budget
 from oracle_core.labeling.labels import Labels, hops_of, signature_bit
 from oracle_core.labeling.order import by_degree, by_reach, sampled_entries
 from oracle_core.layout import HUB_COUNT
 from oracle_core.progress import Progress
 
-_EASY_STEPS_AN_ELEMENT = 24  # Past this, comparing the orders costs little beside the labeling itself.
+_EASY_STEPS_AN_ELEMENT = 16  # Past this, comparing the orders costs little beside the labeling itself.
 _STEPS_A_REPORT = 20_000_000
 _FIRST_CAPACITY = 4
+_STEPS_A_LOOKUP = 16  # What a binary search in a long label costs, beside reading one hop.
 
 _TALLY = np.dtype(
     [(name, np.int64) for name in ("rank", "steps", "hops", "own_hops", "searches", "used", "wanted")],
@@ -153,17 +154,30 @@ def _uncovered(
             theirs.seen = search
             covered = False
             if theirs.signature & signature:
-                for hop in hops_of(theirs, pool):
-                    steps += 1
-                    if scratch.marks[hop] == search:
-                        covered = True
-                        break
+                covered, read = _share_a_hop(hops_of(own, pool), hops_of(theirs, pool), scratch.marks, search)
+                steps += read
             scratch.queue[tail] = other
             tail += not covered
         if head == tail:
             tally.steps += steps
             return tail
         component, head = scratch.queue[head], head + 1
+
+
+@helper
+def _share_a_hop(own: Array, theirs: Array, marks: Array, search: int) -> tuple[bool, int]:
+    """Whether two labels meet, and the steps that it took. The hops of `own` are marked."""
+    if len(theirs) > _STEPS_A_LOOKUP * len(
+        own
+    ):  # Or a vertex with a huge label would make the build quadratic.
+        shared = False
+        for hop in own:
+            shared = shared or contains(theirs, hop)
+        return shared, _STEPS_A_LOOKUP * len(own)
+    for index in range(len(theirs)):
+        if marks[theirs[index]] == search:
+            return True, index + 1
+    return False, len(theirs)
 
 
 @helper

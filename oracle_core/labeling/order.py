@@ -28,7 +28,11 @@ def by_reach(dag: Graph) -> Array:
     descendants, ancestors = np.empty(dag.size, np.float32), np.empty(dag.size, np.float32)
     _estimate_reach(dag.successors, True, rows, descendants)
     _estimate_reach(dag.predecessors, False, rows, ancestors)
-    return _by_falling(ancestors * descendants / (ancestors + descendants), dag)
+    scores = ancestors * descendants / (ancestors + descendants)
+    # Along a path the score changes smoothly, and to follow it closely would be to take the path in order.
+    # So only its power of two counts.
+    exponents = np.frexp(scores)[1]
+    return _by_falling(np.ldexp(np.float32(1), exponents), dag)
 
 
 def _by_falling(scores: Array, dag: Graph) -> Array:
@@ -82,7 +86,7 @@ def _estimate_reach(edges: Adjacency, from_sinks: bool, rows: Array, counts: Arr
         for lane in range(_LANES):
             rows[component, lane] = highest[lane]
             shortfall += 2**32 - highest[lane]
-        counts[component] = _LANES * 2.0**32 / shortfall
+        counts[component] = _LANES * 2.0**32 / shortfall if degree(edges, component) else 1
 
 
 def sampled_entries(dag: Graph, order: Array) -> int:
