@@ -15,7 +15,7 @@ def main() -> NoReturn:
 
         status = run(sys.argv[1:])
         sys.stdout.flush()
-    except (Exception, KeyboardInterrupt) as error:
+    except BaseException as error:
         if sys.flags.dev_mode:
             raise
         _report(error)

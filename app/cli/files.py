@@ -64,7 +64,7 @@ def check_output(name: str, *inputs: str) -> None:
 @contextmanager
 def output_file(name: str) -> Iterator[BinaryIO]:
     """Write to `name`. A file that is already there stays as it is unless all goes well."""
-    if name == STANDARD_STREAM:
+    if name in (STANDARD_STREAM, "/dev/stdout"):  # Opened anew, a redirected one would get a second position.
         yield sys.stdout.buffer
     elif _is_stream(name):
         with _writing(name), open(name, "ab") as stream:

@@ -58,7 +58,8 @@ def answer_on_cluster(
             "--scheduler needs -o FOLDER, and files that the workers can reach: not standard streams"
         )
     try:
-        from distributed import Client, KilledWorker
+        from distributed import CancelledError, Client, KilledWorker
+        from distributed.client import ClosedClientError
     except ImportError as error:
         raise Failure("--scheduler needs Dask: pip install 'reach-oracle[dask]'") from error
     from oracle_core.bulk.parquet import answer_files
@@ -79,6 +80,8 @@ def answer_on_cluster(
             raise Failure(
                 "every worker that took one of the parts died; they may need more memory"
             ) from error
+        except (CancelledError, ClosedClientError) as error:
+            raise Failure(f"the scheduler at {scheduler!r} was lost, or canceled the job") from error
     _summarize(total)
 
 

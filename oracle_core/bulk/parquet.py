@@ -52,7 +52,7 @@ def answer_files(
     targets = [output / f"part-{number:08}.parquet" for number in range(len(parts))]
     futures = client.map(_answer_part, parts, targets, index=index, read=read, pure=False)
     total = Tally()
-    for done, future in enumerate(as_completed(futures), 1):
+    for done, future in enumerate(as_completed(futures, loop=client.loop), 1):
         total += future.result()
         future.release()  # Or the loss of its worker would have it run again.
         progress("answering", done / len(parts))
