@@ -1,0 +1,31 @@
+from typing import NamedTuple
+
+import pytest
+
+from oracle_core.readers.options import ReadOptions
+from oracle_core.readers.read import read_edges
+from tests.readers.graphs import texts
+
+
+class Graph(NamedTuple):
+    edges: set[tuple[str, str]]
+    lone: set[str]
+    report: dict
+
+    @property
+    def warnings(self):
+        return "\n".join(self.report["warnings"])
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read text or bytes from a file whose name says nothing."""
+
+    def read(content, max_bytes=None, **options):
+        path = tmp_path / "upload"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        found = read_edges(path, ReadOptions(**options), max_bytes=max_bytes)
+        edges = set(zip(texts(found.sources), texts(found.targets), strict=True))
+        return Graph(edges, set(texts(found.vertices)).difference(*edges), found.report)
+
+    return read

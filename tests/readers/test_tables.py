@@ -1,0 +1,319 @@
+"""Tables of text, as people and programs write them."""
+
+import pytest
+
+from oracle_core.errors import BadInput, InvalidArgument
+from tests.readers.graphs import edges
+
+ABC = edges("a>b b>c")
+
+SAME_GRAPH = {
+    "commas": "a,b\nb,c\n",
+    "no final line end": "a,b\nb,c",
+    "semicolons with decimal commas": "a;b;1,5\nb;c;2,5\n",
+    "spaces with decimal commas": "a b 1,5\nb c 2,5\n",
+    "pipes": "a|b\nb|c\n",
+    "aligned with spaces": "  a    b\n b c  \n",
+    "aligned with tabs": "a\t\tb\nb\tc\n",
+    "indented with tabs": "\ta b\n\tb c\n",
+    "tabs and spaces mixed": "a\tb\nb c\n",
+    "a tab before the weight": "a b\t1\nb c\t2\n",
+    "windows line ends": "a,b\r\nb,c\r\n",
+    "old mac line ends": "source,target\ra,b\rb,c\r",
+    "doubled returns": "a,b\r\r\nb,c\r\r\n",
+    "end-of-file mark": "a,b\r\nb,c\r\n\x1a",
+    "stray spaces": " source , target \n a ,b\u00a0\nb,\tc\n",
+    "quoted": '"source","target"\n"a","b"\n"b","c"\n',
+    "space before a quote": 'source, target\n"a", "b"\n"b" , "c"\n',
+    "single quotes": "'a','b'\n'b','c'\n",
+    "blank rows": "\n\nsource,target\n\na,b\n  \n,\nb,c\n,\n\n",
+    "comments": '# it\'s "odd\n#\nsource,target\n# one, two\na,b\n  # three\nb,c\n#end\n',
+    "percent comments": "% made by hand\na b\nb c\n",
+    "inline comments": "a b # first\nb c # second, last\n",
+    "excel's sep line": "sep=;\nsource;target\na;b\nb;c\n",
+    "title": "Build order, by team\n\nsource,target\na,b\nb,c\n",
+    "title over spaces": "Edges from one job to another\n\nsource target\na b\nb c\n",
+    "title without header": "Build order\na,b\nb,c\n",
+    "padded title without header": "Build order,\n,\na,b\nb,c\n",
+    "details above": "Exported:,2024-05-01\nsource,target\na,b\nb,c\n",
+    "groups above the names": "Edge,,Measures\nsource,target,weight\na,b,1\nb,c,2\n",
+    "header in a comment": "# target source\nb a\nc b\n",
+    "header in a tight comment": "#target,source\nb,a\nc,b\n",
+    "joined files": "\ufeffsource,target\na,b\n\ufeffsource,target\nb,c\n",
+    "trailing delimiter": "source,target\na,b,\nb,c,\n",
+    "empty first column": ",a,b\n,b,c\n",
+    "optional weights": "a,b,0.5\nb,c\n",
+    "optional last column": "source,target,note\na,b\nb,c,x\n",
+    "line end in an attribute": 'source,note,target\na,"one\ntwo",b\nb,,c\n',
+    "pandas index": ",source,target\n0,a,b\n1,b,c\n",
+    "pandas index and unknown names": ",job,next\n0,a,b\n1,b,c\n",
+    "pandas index and no names": ",0,1\n0,a,b\n1,b,c\n",
+    "pandas index saved twice": ",Unnamed: 0,job,next\n0,0,a,b\n1,1,b,c\n",
+    "pandas index without header": "0,a,b\n1,b,c\n",
+    "R write.csv": '"","V1","V2"\n"1","a","b"\n"2","b","c"\n',
+    "R write.table": '"from" "to"\n"1" "a" "b"\n"2" "b" "c"\n',
+    "R write.table without names": '"V1" "V2"\n"1" "a" "b"\n"2" "b" "c"\n',
+    "networkx": "a b {}\nb c {'weight': 2, 'kind': 'x y'}\n",
+    "networkx with commas": "a,b,{}\nb,c,{'weight': 2, 'kind': 'x'}\n",
+    "psql": " source | target \n--------+--------\n a      | b\n b      | c\n(2 rows)\n\n",
+    "psql unaligned": "source|target\na|b\nb|c\n(2 rows)\n",
+    "psql with unknown names": " job | next \n-----+------\n a   | b\n b   | c\n(2 rows)\n",
+    "mysql": "+---+---+\n| u | v |\n+---+---+\n| a | b |\n| b | c |\n+---+---+\n2 rows in set (0.00 sec)\n",
+    "sqlite columns": "src  dst\n---  ---\na    b  \nb    c  \n",
+    "sqlite box": "┌─────┬─────┐\n│ src │ dst │\n├─────┼─────┤\n│ a   │ b   │\n│ b   │ c   │\n└─────┴─────┘\n",
+    "sqlcmd": "src,dst\n---,---\na,b\nb,c\n\n(2 rows affected)\n",
+    "markdown": "| from | to |\n|:--|:--|\n| a | b |\n| b | c |\n",
+    "code fence": "```csv\na,b\nb,c\n```\n",
+    "arrows": "a -> b\nb -> c\n",
+    "triples": "a,likes,b\nb,knows,c\n",
+    "unknown names over weights": "job,next,weight\na,b,1\nb,c,2\n",
+    "powershell": '#TYPE System.Management.Automation.PSCustomObject\n"From","To"\n"a","b"\n"b","c"\n',
+}
+
+
+@pytest.mark.parametrize("name", SAME_GRAPH)
+def test_one_graph_in_many_spellings(read, name):
+    assert read(SAME_GRAPH[name])[:2] == (ABC, set())
+
+
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [
+        ("Source", "Target"),
+        ("SRC", "DST"),
+        ("src", "tgt"),
+        ("u", "v"),
+        ("~from", "~to"),
+        ("parent", "child"),
+        ("Parent ID", "Child ID"),
+        ("subject", "object"),
+        (":START_ID", ":END_ID"),
+        ("person:START_ID(Person)", ":END_ID(Person)"),
+        ("sourceId", "destinationId"),
+        ("FROMNODEID", "TONODEID"),
+        ("id_from", "id_to"),
+        ("source:string", "target:string"),
+        ("from_account", "to_account"),
+        ("caller", "callee"),
+        ("upstream table", "downstream table"),
+    ],
+)
+def test_known_names_in_any_order(read, source, target):
+    assert read(f"{source},{target}\na,b\nb,c\n").edges == ABC
+    graph = read(f"id\t{target}\tlabel\t{source}\n1\tb\tx\ta\n2\tc\tx\tb\n")
+    assert graph.edges == ABC
+    assert graph.report["columns"] == {"source": source, "target": target}
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "original_subject,original_object,subject,object",
+        "start,end,source,target",
+        "valid_from,valid_to,start_id,end_id",
+        "source_name,target_name,source_id,target_id",
+        "src_port,dst_port,src_ip,dst_ip",
+    ],
+)
+def test_the_plainest_names_win(read, header):
+    assert read(f"{header}\nw,x,a,b\ny,z,b,c\n").edges == ABC
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("wash dry\nfold store\n", "wash>dry fold>store"),
+        ("a,b\n", "a>b"),
+        ("root,1\n1,2\n", "root>1 1>2"),
+        ("node1,node2\nnode3,node4\n", "node1>node2 node3>node4"),
+        ("v1 v2\nv3 v4\n", "v1>v2 v3>v4"),
+        ("u1 v1\nu2 v2\n", "u1>v1 u2>v2"),
+        ("src/a.c,dst/a.o\nlib/b.c,lib/b.o\n", "src/a.c>dst/a.o lib/b.c>lib/b.o"),
+        ("source_a,target_a\nsource_b,target_b\n", "source_a>target_a source_b>target_b"),
+        ("orders.user_id,sums.user_id\nitems.id,sums.id\n", "orders.user_id>sums.user_id items.id>sums.id"),
+        ("service,database\nweb,cache\n", "service>database web>cache"),
+        ("start,wash\nwash,end\n", "start>wash wash>end"),
+        ("a,b,NA\nc,d,3\n", "a>b c>d"),
+        ("a,b\nfrom,to\nb,from\n", "a>b from>to b>from"),
+        ("0,1\n1,2\n", "0>1 1>2"),
+        ("New York,Los Angeles\nLos Angeles,San Jose\n", "New~York>Los~Angeles Los~Angeles>San~Jose"),
+        ("Doe, J;Roe, K\nPoe, E;Moe, S\n", "Doe,~J>Roe,~K Poe,~E>Moe,~S"),
+        ("0,0 0,1\n0,1 1,1\n", "0,0>0,1 0,1>1,1"),
+        ("graph,tree\ntree,leaf\n", "graph>tree tree>leaf"),
+        ("graph tree {}\ntree leaf {}\n", "graph>tree tree>leaf"),
+        ("PAR1,PAR2\nPAR2,PAR1\n", "PAR1>PAR2 PAR2>PAR1"),
+        ("c d\np q\n", "c>d p>q"),
+        ("[a],[b]\n[b],[c]\n", "[a]>[b] [b]>[c]"),
+        ("%a,%b\n%b,%c\n", "%a>%b %b>%c"),
+    ],
+)
+def test_a_first_row_that_is_an_edge_stays(read, text, expected):
+    assert read(text).edges == edges(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("paper,reference\n1,2\n2,3\n", "1>2 2>3"),
+        ("node1 node2\n1 2\n2 3\n", "1>2 2>3"),
+        ("gene1,gene2\nTP53,MDM2\n", "TP53>MDM2"),
+        ("package\tdepends_on\na\tb\n", "a>b"),
+        ("employee,manager\nann,bob\nbob,cy\n", "ann>bob bob>cy"),
+        ("userId,movieId,rating,timestamp\n1,7,4.5,99\n", "1>7"),
+        ("id,parent_id\n2,1\n3,2\n", "1>2 2>3"),
+        ("term,broader\n" + "GO:1,GO:2\nGO:2,GO:3\n" * 4, "GO:1>GO:2 GO:2>GO:3"),
+    ],
+)
+def test_a_guessed_header_is_told(read, text, expected):
+    graph = read(text)
+    assert graph.edges == edges(expected)
+    assert "taken for a header" in graph.warnings
+
+
+def test_a_name_that_is_an_id_far_below_is_no_header(read):
+    rows = "".join(f"{n},{n + 1}\n" for n in range(2000))
+    assert ("top", "next") in read(f"top,next\n{rows}next,0\n").edges
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "settling", "expected"),
+    [
+        ("u v\nv w\n", "header", {"header": "no"}, "u>v v>w"),
+        ("0,1\na,b\n", "header", {"header": "yes"}, "a>b"),
+        ("x,y\nsource,target\na,b\n", "header", {"header": "yes"}, "a>b"),
+        ("x,y\nsource,target\na,b\n", "header", {"header": "no"}, "x>y source>target a>b"),
+        ("9 12\n" + "1 2\n" * 12, "header", {"header": "yes"}, "1>2"),
+        ("a,b;c\nd,e;f\n", "delimiter", {"delimiter": ";"}, "a,b>c d,e>f"),
+        ("id,name,boss\n1,Ann,2\n", "source", {"source": "boss", "target": "ID"}, "2>1"),
+        ("from,to,source,target\na,b,c,d\n", "source", {"source": "from"}, "a>b"),
+        ("e1,a,b\ne2,b,c\n", "source", {"source": 2, "target": "3"}, "a>b b>c"),
+        ("a b c\nb c d\n", "format", {"format": "adjacency"}, "a>b a>c b>c b>d"),
+        ("1 2 3\n2 4\n", "format", {"format": "adjacency"}, "1>2 1>3 2>4"),
+        ("1 2 3\n2 4\n", "source", {"source": 1, "target": 2}, "1>2 2>4"),
+        ("New York Boston\nBoston Chicago\n", "format", None, None),
+        ("b <- a\nc <- b\n", "source", {"source": 3, "target": 1}, "a>b b>c"),
+        ("3 3\n2 3\n1 3\n1 2\n", "format", {"format": "edgelist", "header": "no"}, "3>3 2>3 1>3 1>2"),
+    ],
+)
+def test_two_ways_stop_and_name_the_option(read, text, option, settling, expected):
+    with pytest.raises(BadInput, match=f"`{option}`"):
+        read(text)
+    if settling:
+        assert read(text, **settling).edges == edges(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("# note\nsource,target\na,b\n\nc\nd,e\n", 5, "expected 2 fields"),
+        ("1 2\n3\n4 5\n", 2, "expected 2 fields"),
+        ("source,target\na,b\nDoe, J,c\n", 3, "as in the header"),
+        ("source,target\n1,2,3\n2,3,4\n", 2, "as in the header"),
+        ("a,b\nDoe, J,c\nc,d\n", 2, "as in other rows"),
+        ('source,target\na,b\nb,"c\nc,d\n', 3, "not closed"),
+        ('source,target,note\na,b,"x\nb,c,y\n', 2, "not closed"),
+        ('source,target\na,"b\nb,c\nc,d"\n', 2, "runs over other rows"),
+        ('source,target\n"a"x,b\n', 2, "not closed"),
+        ('source,target,note\na,b,"x\ny"\nc\n', 4, "expected 2 fields"),
+        ("source,target\ra,b\rc\r", 3, "expected 2 fields"),
+        ("source,target\na,b\na," + "é" * 2049, 3, "4,096 bytes"),
+        ("source,target\n" + "a,b\n" * 100_000 + "c\n", 100_002, "expected 2 fields"),
+        ("a,b\nc,\0d\n", 2, "NUL"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_a_broken_row_is_reported_with_its_line(read, text, line, cause):
+    with pytest.raises(BadInput, match=cause) as error:
+        read(text)
+    assert error.value.line == line
+
+
+@pytest.mark.parametrize(
+    ("text", "edge"),
+    [
+        ('from,to\n"a ""x"", y",b\n', ('a "x", y', "b")),
+        ('from,to\n"a \\"x\\"",b\n', ('a "x"', "b")),
+        ('from,to\n"C:\\",b\n', ("C:\\", "b")),
+        ('from,to\n5" disk,b\n', ('5" disk', "b")),
+        ('from\tto\n"Weird" Al\tb\n', ('"Weird" Al', "b")),
+        ('from,to\n"a\nb",c\n', ("a\nb", "c")),
+        ('"a b" "c d"\n', ("a b", "c d")),
+        ('from,to\n"#a",b\n', ("#a", "b")),
+        ("from,to\nC#,F#\n", ("C#", "F#")),
+        ("#a,#b\n", ("#a", "#b")),
+        ("from,to\n" + "x" * 4096 + ",b\n", ("x" * 4096, "b")),
+        ("src  dst\n---  ---\nx y  z\n", ("x y", "z")),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_ids_keep_their_characters(read, text, edge):
+    assert read(text).edges == {edge}
+
+
+def test_a_row_with_one_end_declares_a_vertex(read):
+    assert read("source,target\na,b\nc,\n,d\n")[:2] == (edges("a>b"), {"c", "d"})
+    assert read("source\ttarget\nc\t\n")[:2] == (set(), {"c"})
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("wash,dry\nfold,store\n", "taken for an edge"),
+        ("1 2 3\n2 3 1\n", "only the first two columns"),
+        ("a,b\n#b,c\n", "line 2: this line and its like were skipped"),
+        ("child,parent\n1,NULL\n2,1\n", "'NULL' was read as an id"),
+        ("child,parent\n1,\n2,1.0\n", "like 1.0"),
+        ("from,to\n1.23E+15,2\n", "rounded"),
+        ("from,to,w\na,b,1\n,,2\n", "line 3: a row with both ends empty"),
+        ('from,to,size\na,b,"5\nb,c,6"\n', "line 2: a quoted field runs over"),
+        (":START_ID(Person),:END_ID(Film)\n1,1\n", "share ids"),
+        ("active\tsourceId\tdestinationId\n0\t1\t2\n", "active is 0"),
+    ],
+)
+def test_doubts_are_warnings(read, text, warning):
+    assert warning in read(text).warnings
+
+
+def test_gephi_undirected_rows_go_both_ways(read):
+    assert read("Source,Target,Type\na,b,Undirected\nb,c,Directed\n").edges == edges("a>b b>a b>c")
+
+
+KINDS = 'from,to,kind,live\na,b,needs,1\nb,c,"may, or not",1\nc,d,needs,0\nd,e,likes,1\n'
+
+
+def test_where_keeps_rows_that_meet_every_condition(read):
+    graph = read(KINDS, where=['Kind=needs,"may, or not"', "4=1"])
+    assert graph[:2] == (ABC, set())
+    assert (graph.report["rows"], graph.report["filtered_rows"]) == (4, 2)
+
+
+def test_where_tells_of_values_that_no_row_has(read):
+    assert "'need'" in read(KINDS, where="kind=need,likes").warnings
+    with pytest.raises(BadInput, match=r"keeps nothing.*'needs'"):
+        read(KINDS, where="kind=need")
+
+
+def test_a_name_goes_before_a_position(read):
+    assert read("2,1\na,b\n", header="yes", source="1", target="2").edges == edges("b>a")
+    assert read("2,1\na,b\n", header="yes", source=1, target=2).edges == edges("a>b")
+
+
+@pytest.mark.parametrize("options", [{"source": "nope"}, {"target": 5}, {"where": "nope=1"}])
+def test_an_unknown_column_lists_the_known_ones(read, options):
+    with pytest.raises(InvalidArgument, match="'from', 'to', 'kind'"):
+        read(KINDS, **options)
+
+
+def test_the_report_says_what_was_understood(read):
+    assert read("Target;Source\nb;a\nc;b\n", reverse=True).report == {
+        "format": "csv",
+        "compression": None,
+        "encoding": "utf-8",
+        "delimiter": ";",
+        "columns": {"source": "Target", "target": "Source"},
+        "direction": "Target → Source",
+        "first_edges": [["b", "a"], ["c", "b"]],
+        "rows": 2,
+        "filtered_rows": 0,
+        "warnings": [],
+    }
