@@ -1,5 +1,6 @@
 """Which columns of a table are an edge's ends."""
 
+import re
 from collections.abc import Sequence
 
 from oracle_core.errors import BadInput, InvalidArgument, quoted
@@ -10,6 +11,13 @@ from oracle_core.readers.table import Table
 
 SET_COLUMNS = "set `source` and `target`"
 ONE_COLUMN = "expected two columns or more, found one column; if the separator is unusual, set `delimiter`"
+
+_SOURCE_WORDS = {"parent", "source", "from", "src"}
+_TARGET_WORDS = {"child", "target", "to", "dst"}
+_NEEDED_WORDS = {"depends", "dependency", "requires"}
+_RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "is_a", "depends_on"}
+_MARKS = ("", "x", "X", "True", "False", "TRUE", "FALSE")  # In the cells of a matrix.
+_ARROWS = {"->", "-->", "=>", "→", "--", "<->"}
 
 
 def position_of(column: str | int, header: Sequence[str] | None, width: int, option: str) -> int:
@@ -64,6 +72,7 @@ def _refuse_matrix(table: Table, header: list[str] | None) -> None:
     rows = table.sample
     labels = [row[0] for row in rows]
     labeled = header is not None and len(rows) >= 2 and header[1 : len(rows) + 1] == labels
+    labeled = labeled and all(is_number(cell) for row in rows for cell in row[1:] if cell not in _MARKS)
     square = len(rows) >= 3 and (len(rows) == table.width or table.width > len(rows) > 50)
     bare = square and all(cell in ("0", "1", "0.0", "1.0") for row in rows for cell in row)
     if labeled or bare:
@@ -80,10 +89,13 @@ def _by_name(header: list[str], document: Document) -> tuple[int, int]:
                 other = [header[rivals[0].source], header[rivals[0].target]]
                 document.warn(f"the columns {quoted(other)} were not used; to use them, {SET_COLUMNS}")
             return best.source, best.target
+    elif [names.words(name) for name in header] in ([["id"], ["label"]], [["id"], ["name"]]):
+        raise BadInput(f"the columns {quoted(header)} list vertices; if they are edges, {SET_COLUMNS}")
     else:
-        candidates = [at for at, name in enumerate(header) if not names.is_attribute(name)]
-        if len(header) == 2 or (len(candidates) < 2 and sum(map(bool, header)) == 2):
-            candidates = [0, 1] if len(header) == 2 else [at for at, name in enumerate(header) if name]
+        named = [at for at, name in enumerate(header) if name]
+        if len(named) == 1 and not header[0]:
+            raise BadInput(ONE_COLUMN)
+        candidates = named if len(named) == 2 else [at for at in named if not names.is_attribute(header[at])]
         if len(candidates) == 2:
             return _directed(candidates[0], candidates[1], header, document)
     raise BadInput(
@@ -94,11 +106,11 @@ def _by_name(header: list[str], document: Document) -> tuple[int, int]:
 def _directed(first: int, second: int, header: list[str], document: Document) -> tuple[int, int]:
     """Edges run from the first column to the second, unless a name says otherwise."""
     first_words, second_words = (set(names.words(header[at])) for at in (first, second))
-    if second_words & {"parent", "source", "from", "src"} or first_words & {"child", "target", "to", "dst"}:
+    if second_words & _SOURCE_WORDS or first_words & (_TARGET_WORDS | _NEEDED_WORDS):
         first, second = second, first
-    names_shown = f"{quoted(header[first])} to {quoted(header[second])}"
-    if not second_words & {"depends", "dependency", "requires"}:
-        document.warn(f"edges were taken to run from {names_shown}; if not, set `reverse`")
+    if not (first_words | second_words) & _NEEDED_WORDS:
+        way = f"from column {first + 1}, {quoted(header[first])}, to {quoted(header[second])}"
+        document.warn(f"edges were taken to run {way}; if not, set `reverse`")
     return first, second
 
 
@@ -112,7 +124,7 @@ def _by_content(table: Table, document: Document) -> tuple[int, int]:
         document.warn(f"the first column was taken for row numbers; if not, {SET_COLUMNS}")
         return filled[1], filled[2]
     if is_relation(table):
-        document.warn(f"the second column was taken for a relation between the others; if not, {SET_COLUMNS}")
+        warn_of_relation(table, document)
         return 0, 2
     if _third_may_be_ids(first, second, third):
         raise BadInput(
@@ -140,7 +152,9 @@ def _third_may_be_ids(first: list[str], second: list[str], third: list[str]) -> 
     return apart and len(set(second) & set(third)) * 4 >= len(set(third)) > 5
 
 
-_RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "->", "-->", "=>", "→", "is_a", "depends_on"}
+def warn_of_relation(table: Table, document: Document) -> None:
+    if not set(table.sampled(1)) <= _RELATIONS | _ARROWS:
+        document.warn(f"the second column was taken for a relation between the others; if not, {SET_COLUMNS}")
 
 
 def is_relation(table: Table) -> bool:
@@ -149,9 +163,10 @@ def is_relation(table: Table) -> bool:
     targets = {cell for row in table.sample for cell in row[2:] if cell}
     if not targets or any(sum(map(bool, row)) == 2 for row in table.sample):
         return False
-    if middles <= _RELATIONS:
+    if middles <= _RELATIONS or (middles <= _ARROWS and table.width == 3):
         return True
-    if any(map(is_number, middles)) or middles & (sources | targets) or not sources & targets:
+    worded = all(re.search(r"[^\W\d]", word) for word in middles)
+    if not worded or middles & (sources | targets) or not sources & targets:
         return False
     repeated = len(middles) * 2 <= len(table.sample)
     return repeated or (table.width == 3 and not any(map(str.isupper, (word[0] for word in middles))))

@@ -10,7 +10,7 @@ import re
 import stat
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import pyarrow as pa
@@ -24,13 +24,16 @@ MAX_LAYERS = 3
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 
 _BLOCK = 1 << 22
-_STREAMS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
-    "xz": (rb"\xfd7zXZ\0", lzma.open),
-    "zstd": (rb"\x28\xb5\x2f\xfd|[P-_]\x2a\x4d\x18", lambda file: pa.CompressedInputStream(file, "zstd")),
+_PACKED_BLOCK = 1 << 16
+_PADDING = re.compile(rb"\0*")
+_MAGIC = {
+    "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
+    "xz": rb"\xfd7zXZ\0",
+    "zstd": rb"\x28\xb5\x2f\xfd|[P-_]\x2a\x4d\x18",
+    "zip": b"|".join(ZIP_MAGIC),
 }
-# RuntimeError is how zipfile speaks of passwords and of methods that it lacks.
+# RuntimeError is how zipfile speaks of methods that it lacks.
 _DAMAGE = (EOFError, OSError, RuntimeError, ValueError, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/.*|\.DS_Store|Thumbs\.db|desktop\.ini)$|/$")
 
@@ -68,30 +71,54 @@ def _stored_bytes(path: StrPath, limit: int) -> Bytes:
             status = os.fstat(file.fileno())
             if stat.S_ISREG(status.st_mode) and status.st_size > _BLOCK:
                 return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-            return _drain(file, limit)
+            return _gather(_blocks(file), limit)
     except OSError as error:
         raise FileError.of(error, "read", path) from error
 
 
-def _drain(stream: Any, limit: int) -> bytes:
+def _blocks(stream: Any) -> Iterator[bytes]:
+    return iter(lambda: stream.read(_BLOCK), b"")
+
+
+def _gather(blocks: Iterator[bytes], limit: int) -> bytes:
     gathered = io.BytesIO()
-    while block := stream.read(_BLOCK):
+    for block in blocks:
         check_size(gathered.tell() + len(block), limit)
         gathered.write(block)
     return gathered.getvalue()
 
 
 def _unpack(data: Bytes, limit: int) -> tuple[bytes, str] | None:
-    name = next((name for name, (magic, _) in _STREAMS.items() if re.match(magic, data[:16])), "zip")
+    name = next((name for name, magic in _MAGIC.items() if re.match(magic, data[:16])), None)
     try:
-        if name != "zip":
-            with _STREAMS[name][1](as_file(data)) as stream:
-                return _drain(stream, limit), name
-        if data[:4] in ZIP_MAGIC:
+        if name == "zip":
             return _unzip(data, limit)
+        return None if name is None else (_gather(_decompressed(name, data), limit), name)
     except _DAMAGE as error:
-        raise BadInput(f"the {name} archive is cut, damaged or locked: {quoted(str(error))}") from error
-    return None
+        raise BadInput(f"the {name} archive is cut or damaged: {quoted(str(error))}") from error
+
+
+def _decompressed(name: str, data: Bytes) -> Iterator[bytes]:
+    if name == "gzip":
+        return _blocks(gzip.GzipFile(fileobj=as_file(data), mode="rb"))
+    if name == "zstd":
+        return _blocks(pa.CompressedInputStream(as_file(data), "zstd"))
+    return _members(bz2.BZ2Decompressor if name == "bzip2" else lzma.LZMADecompressor, data)
+
+
+def _members(new_decompressor: Callable[[], Any], data: Bytes) -> Iterator[bytes]:
+    """`bz2.open` and `lzma.open` take a damaged later member for the end of the file, so they are not used."""
+    at = 0
+    while at < len(data):
+        member = new_decompressor()
+        while not member.eof:
+            packed = data[at : at + _PACKED_BLOCK] if member.needs_input else b""
+            if member.needs_input and not packed:
+                raise EOFError("it ends too early")
+            at += len(packed)
+            yield member.decompress(packed, _BLOCK)
+        padding = _PADDING.match(data, at - len(member.unused_data))
+        at = padding.end() if padding else len(data)
 
 
 def _unzip(data: Bytes, limit: int) -> tuple[bytes, str] | None:
@@ -108,5 +135,7 @@ def _unzip(data: Bytes, limit: int) -> tuple[bytes, str] | None:
             )
         if len(names) != 1:
             raise BadInput(f"expected a zip archive of one file, found {len(names)} files: {quoted(names)}")
+        if members[0].flag_bits & 1:
+            raise BadInput("the zip archive is locked with a password; unpack it first")
         with archive.open(members[0]) as stream:
-            return _drain(stream, limit), "zip"
+            return _gather(_blocks(stream), limit), "zip"

@@ -10,7 +10,7 @@ from pyarrow import csv
 
 from oracle_core.errors import BadInput, quoted
 from oracle_core.readers import adjacency, metis, sif
-from oracle_core.readers.columns import SET_COLUMNS, choose_ends, is_relation
+from oracle_core.readers.columns import SET_COLUMNS, choose_ends, is_relation, warn_of_relation
 from oracle_core.readers.dialect import Sample, quotings, sniff
 from oracle_core.readers.document import Document, Reading
 from oracle_core.readers.header import count_title_rows, is_known_header, is_number, take_header
@@ -27,8 +27,10 @@ _MOST_ARROW_COLUMNS = 1000
 
 
 def read(document: Document) -> Reading:
+    document.data, printed_with, has_header = without_decoration(document.data)
+    if has_header and document.options.header == "auto":
+        document.options = replace(document.options, header="yes")
     options = document.options
-    document.data, printed_with = without_decoration(document.data)
     sample = sniff(document, options.delimiter or printed_with or _DELIMITER_OF.get(options.format or ""))
     document.facts["delimiter"] = sample.delimiter
     body = _Body(document, sample)
@@ -71,7 +73,7 @@ class _Body:
     @cached_property
     def rows(self) -> Rows:
         """Only odd files and errors need these."""
-        faults = []
+        faults: list[BadInput] = []
         for dialect in quotings(self.dialect, self.document.data):
             rows, fault = split_until_fault(self.document.data, dialect, self.start)
             if fault is None:
@@ -192,16 +194,19 @@ def _read_lists(table: Table, body: _Body) -> Reading | None:
     """Read rows without a header as METIS, SIF or adjacency lists if they are, or stop if they may be."""
     document, options = body.document, body.document.options
     if options.source is not None or options.target is not None:
+        if body.uneven:
+            document.warn("the rows differ in length, and only the two chosen fields of each were read")
         return None
     if options.format is None and not document.pairs:
         spaced = chr(body.dialect.delimiter) in (SPACES, "\t")
         if spaced and metis.fits(document, table):
             return metis.read(document)
         if spaced and is_relation(table):
+            warn_of_relation(table, document)
             return sif.from_rows(body.rows)
         if adjacency.fits(table, lambda: body.rows, body.uneven, spaced):
             return adjacency.from_rows(body.rows)
-    if body.uneven and table.width > 2 and options.format is None:
+    if body.uneven and table.width > 2:
         _refuse_uneven_rows(body.rows, table)
     return None
 
@@ -216,7 +221,7 @@ def _refuse_uneven_rows(rows: Rows, table: Table) -> None:
         usual = int(np.bincount(rows.widths).argmax())
         row = int(np.argmax(rows.widths != usual))
         raise BadInput(
-            f"expected {usual} fields as in other rows, found {quoted(rows.cells(row))}; if a row is a vertex "
-            f"and its targets, set `format` to adjacency; to ignore further fields, {SET_COLUMNS}",
+            f"expected {usual} fields as in other rows, found {quoted(rows.cells(row))}; if a row is a "
+            f"vertex and its targets, set `format` to adjacency; to ignore further fields, {SET_COLUMNS}",
             rows.line(row),
         )

@@ -31,8 +31,8 @@ _FOREIGN_TEXT = {
     ),
     rb"<gexf[\s>]": "GEXF, which is not read; export it as GraphML or CSV",
     rb"<bom[\s>]": "CycloneDX as XML, which is not read; export it as JSON",
-    rb"<(rdf:RDF|Ontology)[\s>]|(Prefix|Ontology)\(": "RDF or OWL, which is not read; export it as OBO or CSV",
-    rb"(?i)@?(prefix +[\w-]*:|base) *<|(<\S+>|_:\S+) <\S+> [^\n]+\.\s": f"RDF (Turtle or N-Triples), {_EXPORT}",
+    rb"<(rdf:RDF|Ontology)[\s>]|(Prefix|Ontology)\(": "OWL, which is not read; export it as OBO or CSV",
+    rb"(?i)@?(prefix +[\w-]*:|base) *<|(<\S+>|_:\S+) <\S+> [^\n]+\.\s": f"RDF, {_EXPORT}",
     rb'(Creator "[^\n]*\s+)?(Version [^\n]*\s+)?graph\s*\[': "GML, which is not read; export it as GraphML",
     rb"(?i)\*(vertices|network)\s": f"a Pajek network, {_EXPORT}",
     rb"nodedef>": f"GDF, {_EXPORT}",
@@ -41,7 +41,7 @@ _FOREIGN_TEXT = {
     rb"(graph|flowchart) (TD|TB|BT|LR|RL)\s*[;\n]": f"a Mermaid diagram, {_EXPORT}",
     rb"@startuml": f"a PlantUML diagram, {_EXPORT}",
     rb"SPDXVersion:": "SPDX, which is not read; export the SBOM as CycloneDX JSON",
-    rb"(?i)(create table|insert into|pragma \w+ ?=|begin transaction|set \w+ = )": f"an SQL script, {_EXPORT}",
+    rb"(?i)create table [^\n,;\t]*\(|insert into \S+ (values|\()|pragma \w+ ?=|set \w+ = ": f"SQL, {_EXPORT}",
     rb"(---\s+)?([\w.-]+:[^\n]*\n)*?[\w.-]+:\s*\n *(- |[\w.-]+: )[^\n]*:|---\r?\n(- |\w+:)|- \w+: |- \[": (
         "YAML, which is not read; convert it to JSON"
     ),
@@ -53,7 +53,7 @@ _MARKED = {
     "gra": rb"\s*graph_for_greach\b",
     "mtx": rb"(?i)\s*%+ ?MatrixMarket\b",
     "konect": rb"\s*%\s*(sym|asym|bip)\b",
-    "dimacs": rb"(\s*+c(?!\S)[^\n]*+)*+\s*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*(\n\s*([acen]\s|-?\d)|\Z)",
+    "dimacs": rb"(\s*+c(?!\S)[^\n]*+)*\s*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*(\n\s*([acen]\s|-?\d)|\Z)",
     "snap": rb"(?i)(\s*+#[^\n]*+)*?\s*#\s*((un)?directed graph|nodes: \d+ edges: \d+|FromNodeId\s+ToNodeId)",
     "obo": rb"(\s*+(![^\n]*+|[\w-]++: [^\n]*+))*?\s*(format-version: |\[(Term|Typedef)\]\s*\n)",
 }
@@ -65,11 +65,12 @@ _MARKED_AFTER_COMMENTS = {
     "json": rb'\{\s*("|\}\s*\Z)|\[\s*([\[{"\]]|-?\d+\s*,)',
 }
 _COMMENTS = re.compile(
-    rb"(?:\s++|(?:#|//|%|-- |```)[^\n]*+|/\*.*?\*/|<\?.*?\?>|<!--.*?-->|<!DOCTYPE (?!html)[^\[>]*+(?:\[.*?\])?\s*>)*+",
+    rb"(?:\s++|(?:#|//|%|-- |```)[^\n]*+|/\*.*?\*/"
+    rb"|<\?.*?\?>|<!--.*?-->|<!DOCTYPE (?!html)[^\[>]*+(?:\[.*?\])?\s*>)*",
     re.DOTALL | re.IGNORECASE,
 )
 _XML = re.compile(rb"\s*<\?xml|\s*<([\w:]+)(\s+[\w:]+=|>.*</\1>\s*\Z)", re.DOTALL)
-_TGF = re.compile(rb"(\d+( [^\n]*+)?\r?\n)++#\s*\n\d+ \d+")
+_TGF = re.compile(rb"(\d+( [^\n]*+)?\r?\n)+#\s*\n\d+ \d+")
 
 
 def binary_format(data: Bytes) -> str | None:
@@ -83,7 +84,7 @@ def binary_format(data: Bytes) -> str | None:
 
 def text_format(head: bytes) -> str | None:
     """The format if the text bears its mark. Tables, and what looks like them, give None."""
-    content = after_comments(head)
+    content = _after_comments(head)
     for marks, text in ((_MARKED, head), (_MARKED_AFTER_COMMENTS, content)):
         if found := next((name for name, mark in marks.items() if re.match(mark, text)), None):
             return found
@@ -95,7 +96,7 @@ def text_format(head: bytes) -> str | None:
     return None
 
 
-def after_comments(head: bytes) -> bytes:
+def _after_comments(head: bytes) -> bytes:
     comments = _COMMENTS.match(head)
     return head[comments.end() if comments else 0 :]
 

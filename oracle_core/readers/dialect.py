@@ -17,7 +17,7 @@ from oracle_core.readers.text import HEAD_BYTES, line_at
 
 _DELIMITERS = ("\t", ",", ";", "|", SPACES)
 _SEP_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*\r?\n', re.IGNORECASE)  # Excel's.
-_PREAMBLE = re.compile(rb"(?:[ \t]*+(?:(?:#[ \t#]|%[ %]|// |-- )[^\r\n]*+|[#%])?\r?\n)*+")
+_PREAMBLE = re.compile(rb"(?:[ \t]*+(?:(?:#[ \t#]|%[ %]|// |-- )[^\r\n]*+|[#%])?\r?\n)*")
 # Two ids, then attributes that hold other delimiters: NetworkX's dictionary, or a decimal comma.
 _SPACED_ATTRIBUTES = re.compile(rb"""[^\s,;]+ +[^\s,;]+ +(\{(['"].*)?\}|-?\d+,\d+)\s*""")
 _SINGLE_QUOTED = re.compile(rb"'[^\n]*?'[ ]*[,;|\t ][ ]*'[^\n]*'[^'\n]*")
@@ -44,7 +44,7 @@ class Sample:
     def share(self) -> float:
         """The share of rows that the delimiter cuts."""
         rows = self.filled
-        if not any(sum(map(bool, row)) >= 2 for row in rows) and self.delimiter in ("\t", SPACES):
+        if not any(sum(map(bool, row)) >= 2 for row in rows):
             return 0
         return sum(len(row) >= 2 for row in rows) / max(len(rows), 1)
 
@@ -64,14 +64,13 @@ def sniff(document: Document, delimiter: str | None) -> Sample:
     declared = _SEP_LINE.match(data)
     start = declared.end() if declared else 0
     start = preamble.end() if (preamble := _PREAMBLE.match(data, start)) else start
-    stop = data.find(b"\n", start + HEAD_BYTES)
-    head = data[: stop + 1 if stop >= 0 else len(data)]
-    lines = [line for line in head[start:].splitlines()[:SAMPLE_ROWS] if line.strip() and line[:1] != b"#"]
+    head = _head(data, start)
+    lines = [line[:2000] for line in head[start:].splitlines()[:50] if line.strip() and line[:1] != b"#"]
     if delimiter is None and declared and declared[1].isascii():
         delimiter = declared[1].decode()
-    if delimiter is None and lines and all(map(_SPACED_ATTRIBUTES.fullmatch, lines[:50])):
+    if delimiter is None and lines and all(map(_SPACED_ATTRIBUTES.fullmatch, lines)):
         delimiter = SPACES
-    quote = "'" if lines and all(map(_SINGLE_QUOTED.fullmatch, lines[len(lines) > 1 : 50])) else '"'
+    quote = "'" if lines and all(map(_SINGLE_QUOTED.fullmatch, lines[len(lines) > 1 :])) else '"'
     candidates = [d for d in _DELIMITERS if d == SPACES or d.encode() in head[start:]]
     samples = [
         _sample(head, start, Dialect(ord(d), ord(quote), comment_needs_space=_has_hash_ids(data, start, d)))
@@ -80,6 +79,12 @@ def sniff(document: Document, delimiter: str | None) -> Sample:
     chosen = samples[0] if delimiter else _choose(samples, document)
     _warn_of_hashes(document, start, chosen)
     return chosen
+
+
+def _head(data: Bytes, start: int) -> bytes:
+    """The text up to a line end well past `start`, or up to a character's end within an endless line."""
+    stop = data.find(b"\n", start + HEAD_BYTES, start + 4 * HEAD_BYTES)
+    return data[: stop + 1] if stop >= 0 else data[: start + 4 * HEAD_BYTES].decode(errors="ignore").encode()
 
 
 def quotings(dialect: Dialect, data: Bytes) -> Iterator[Dialect]:
@@ -106,15 +111,15 @@ def _sample(head: bytes, start: int, dialect: Dialect) -> Sample:
 def _choose(samples: list[Sample], document: Document) -> Sample:
     *marked, spaced = samples
     for sample in marked:
-        if any(is_known_header(row, document.options) for row in sample.filled[: MAX_TITLE_ROWS + 1]):
-            if sample.delimiter != "\t" or not _is_aligned(sample, spaced):
-                return sample
+        named = any(is_known_header(row, document.options) for row in sample.filled[: MAX_TITLE_ROWS + 1])
+        if named and sample.share > 0 and not _is_aligned(sample, spaced):
+            return sample
     fitting = [sample for sample in marked if sample.share > 0.5]
     fitting = fitting or [sample for sample in marked if sample.share > 0 and sample.share >= spaced.share]
     if fitting:
         best = _best_of([s for s in fitting if s.share == max(other.share for other in fitting)])
         better_spaced = spaced.even and spaced.links > 0 == best.links and not _is_padded(spaced, best)
-        return spaced if better_spaced or (best.delimiter == "\t" and _is_aligned(best, spaced)) else best
+        return spaced if better_spaced or _is_aligned(best, spaced) else best
     if spaced.share > 0 or not (spaced.filled or spaced.fault):
         return spaced
     raise next((s.fault for s in samples if s.fault and len(spaced.filled) < 2), BadInput(ONE_COLUMN))
@@ -122,14 +127,10 @@ def _choose(samples: list[Sample], document: Document) -> Sample:
 
 def _is_aligned(tabbed: Sample, spaced: Sample) -> bool:
     """Whether tabs merely line the columns up, or stand in for spaces now and then."""
-    return (
-        spaced.even
-        and not tabbed.even
-        and all(
-            [cell for cell in row if cell] == other or len(row) == 1
-            for row, other in zip(tabbed.filled, spaced.filled, strict=False)
-        )
-    )
+    if tabbed.delimiter != "\t" or tabbed.even or not spaced.even:
+        return False
+    rows = zip(tabbed.filled, spaced.filled, strict=False)
+    return all(len(row) == 1 or [cell for cell in row if cell] == other for row, other in rows)
 
 
 def _is_padded(spaced: Sample, marked: Sample) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from oracle_core.compiler import Array
 from oracle_core.errors import BadInput, InvalidArgument, quoted
 from oracle_core.readers.content import Bytes
 from oracle_core.readers.ids import Column, no_ids, text_column
@@ -37,7 +38,9 @@ class Document:
         return str(self.data, "utf-8")
 
     def warn(self, warning: str, line: int | None = None) -> None:
-        self.warnings.append(warning if line is None else f"line {line}: {warning}")
+        told = warning if line is None else f"line {line}: {warning}"
+        if told not in self.warnings:
+            self.warnings.append(told)
 
 
 def no_attribute(name: str) -> Column:
@@ -121,9 +124,7 @@ def attribute_text(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def numbered_reading(format: str, direction: str, ends: Sequence[Any], vertices: Any = None) -> Reading:
-    """A reading from NumPy arrays of integer ids."""
-    columns = [
-        pa.chunked_array([array], pa.int64()) for array in (*ends, [] if vertices is None else vertices)
-    ]
-    return Reading(format, direction, *columns[:2], vertices=columns[2], undirected=direction == BOTH_WAYS)
+def numbered_reading(format: str, direction: str, ends: Sequence[Array], vertices: Array) -> Reading:
+    """A reading from arrays of integer ids."""
+    sources, targets, declared = (pa.chunked_array([array], pa.int64()) for array in (*ends, vertices))
+    return Reading(format, direction, sources, targets, declared, undirected=direction == BOTH_WAYS)

@@ -1,4 +1,4 @@
-"""Ids that are valid, but probably not what the file's author meant. They are kept, with a warning."""
+"""Ids that are valid, but probably not what the file's author meant. Most are kept, with a warning."""
 
 import re
 
@@ -13,8 +13,9 @@ _ODD = {
     r"[\x00-\x08\x0b-\x1f\u200b\ufeff\ufffd]": "holds a control or invisible character",
     r"^\d(\.\d+)?E\+\d\d$": "looks like a long number that a spreadsheet has rounded",
     r"^#(N/A|REF!|NAME\?|VALUE!|DIV/0!)$": "looks like a spreadsheet's error",
-    r"^\d{4}-\d\d-\d\d([ T]\d\d:|$)": "looks like a date; if the columns are wrong, set `source` and `target`",
+    r"^\d{4}-\d\d-\d\d([ T]\d\d:|$)": "looks like a date; are `source` and `target` right?",
     r"^\[.*,.*\]$|^\{.*,.*\}$": "looks like a list, but is one id",
+    r"^(%|//|--|;)$": "may begin a comment, but only # does",
     r"(?i)^(grand )?total$": "may come from a row of totals",
 }
 _NO_VALUE = {"NULL", "null", "\\N", "NA", "N/A", "NaN", "nan", "None", "<NA>", "-", "-1"}
@@ -24,8 +25,8 @@ def warn_of_odd_ids(sources: Column, targets: Column, document: Document) -> Non
     if not is_text(sources) or not is_text(targets):
         return
     starts, ends = _some(sources), _some(targets)
-    if starts and all(id.startswith(("(", "[")) and not re.search(r"[)\]]", id) for id in starts):
-        raise BadInput(f"ids such as {quoted(min(starts))} look like parts of tuples; save the pairs as CSV")
+    if "delimiter" in document.facts and document.options.delimiter is None:
+        _refuse_punctuation(starts, ends)
     ids = sorted(starts | ends)
     for pattern, doubt in _ODD.items():
         if odd := next(filter(re.compile(pattern).search, ids), None):
@@ -38,6 +39,17 @@ def warn_of_odd_ids(sources: Column, targets: Column, document: Document) -> Non
             document.warn(
                 f"one column has ids like {id} and the other like {id[:-2]}; these are not the same"
             )
+
+
+def _refuse_punctuation(starts: set[str], ends: set[str]) -> None:
+    """Where every id of a column has the same stray mark, the rows are code of some kind and no table."""
+    if starts and all(re.fullmatch(r"[(\[][^)\]]*", id) for id in starts):
+        raise BadInput(f"ids such as {quoted(min(starts))} look like parts of tuples; save the pairs as CSV")
+    for marked, others in ((starts, ends), (ends, starts)):
+        if any(len(marked) > 1 and {id[-1] for id in marked} == {mark} for mark in ",;"):
+            bare = {id[:-1] for id in marked}
+            if bare & others and not marked & others:
+                raise BadInput(f"all ids of one column end like {quoted(min(marked))}; remove that mark")
 
 
 def _some(column: Column) -> set[str]:

@@ -41,7 +41,8 @@ def as_edges(reading: Reading, document: Document) -> Edges:
     if document.options.reverse:
         sources, targets = targets, sources
     report = _report(reading, document, filtered, sources, targets)
-    return Edges(*_id_columns(sources, targets, joined([reading.vertices, *lone])), report=report)
+    sources, targets, vertices = _id_columns(sources, targets, joined([reading.vertices, *lone]))
+    return Edges(sources, targets, vertices, report)
 
 
 def as_pairs(reading: Reading, document: Document) -> tuple[IdColumn, IdColumn]:

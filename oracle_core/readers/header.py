@@ -52,8 +52,8 @@ def _known_header_row(
     rows: list[list[str]], filled: list[int], options: ReadOptions, line: Callable[[int], int | None]
 ) -> int:
     known = (at for at, row in enumerate(rows[: MAX_TITLE_ROWS + 1]) if is_known_header(row, options))
-    below = max(map(len, rows[-5:]), default=0)
-    top = next((at for at in known if filled[at] <= below + 1), 0) if options.header != "no" else 0
+    fitting = (at for at in known if filled[at] <= max(map(len, rows[at + 1 :]), default=filled[at]) + 1)
+    top = next(fitting, 0) if options.header != "no" else 0
     above = {cell for row in rows[:top] for cell in row if cell}
     data = {cell for row in rows[top + 1 :] for cell in row}
     if options.header == "yes" or not above:
@@ -95,15 +95,17 @@ def _has_header(table: Table, document: Document) -> bool:
     if any(names.find(first, name) for name in names_asked_for(document.options)):
         return True
     ends = names.named_ends(first)
-    if ends and ends[0].plain:
-        _refuse_names_that_are_ids(table, ends[0])
+    if ends and ends[0].plain and (ends[0].sure or not any(map(is_number, first))):
+        _doubt_known_names(table, ends[0], document)
+        return True
+    if _has_unnamed_index(first, body):
         return True
     if _is_count_line(first, body):
         return _settle_count_line(table, document)
     if _reappears(first, body):
         return False
     if _differs_as_names_do(first, body):
-        document.warn(f"the first row, {quoted(first)}, was taken for a header; if not, set `header` to no")
+        _warn_of_header(first, document)
         return True
     if first[:2] == ["0", "1"] and body.sample and not any(map(is_number, body.sampled(0) + body.sampled(1))):
         raise _two_ways(table, "the numbers of the columns")
@@ -117,13 +119,31 @@ def _two_ways(table: Table, meaning: str) -> BadInput:
     return BadInput(cause, table.line(0))
 
 
-def _refuse_names_that_are_ids(table: Table, ends: names.NamedEnds) -> None:
+def _warn_of_header(first: list[str], document: Document) -> None:
+    document.warn(f"the first row, {quoted(first)}, was taken for a header; if not, set `header` to no")
+
+
+def _doubt_known_names(table: Table, ends: names.NamedEnds, document: Document) -> None:
     """`u v` above `v w` is as likely an edge. In a large graph, an id that is also a name is mere chance."""
-    first, rest = table.sample[0], table.sample[1:]
-    ids = {cell for row in rest if row != first for cell in row}
-    small = len(table.sample) < SAMPLE_ROWS // 2
-    if small and not ends.sure and len(first) == 2 and ids & set(first):
+    first, positions = table.sample[0], (ends.source, ends.target)
+    ids = {row[at] for row in table.sample if row != first for at in positions if at < len(row)}
+    are_ids = any(first[at] in ids for at in positions)
+    named = ends.sure or any(names.is_attribute(cell) and len(cell) > 1 for cell in first[2:])
+    if are_ids and not named and len(table.sample) < SAMPLE_ROWS // 2:
         raise _two_ways(table, "a header")
+    if are_ids or ends.weak:
+        _warn_of_header(first, document)
+
+
+def _has_unnamed_index(first: list[str], body: Table) -> bool:
+    """pandas and R leave the corner empty, above the numbers of the rows or the names of a matrix."""
+    if len(first) < 2 or first[0] or not all(first[1:]) or not body.sample:
+        return False
+    index, rest = [row[0] for row in body.sample], first[1:]
+    if len(first) == 2:
+        return index == [str(row) for row in range(len(index))] and not any(map(is_number, body.sampled(1)))
+    named = not any(map(is_number, rest)) or rest == [str(column) for column in range(len(rest))]
+    return (named and all(map(str.isdecimal, index))) or index[: len(rest)] == rest[: len(index)] != rest[:1]
 
 
 def _is_count_line(first: list[str], body: Table) -> bool:
@@ -154,15 +174,16 @@ def _reappears(first: list[str], body: Table) -> bool:
 
 def _differs_as_names_do(first: list[str], body: Table) -> bool:
     rows = [row for row in body.sample if row != first]
-    if len(first) > 2 and not first[0] and all(first[1:]) and rows and all(row[0] for row in rows):
-        return True  # The unnamed index column of pandas or R.
     if len(first) < 2 or not rows or not all(first[:2]) or any(map(is_number, first)):
         return False
     columns = [[row[at] for row in rows if at < len(row) and row[at]] for at in range(min(len(first), 50))]
     ids = columns[0] + columns[1]
-    for name, cells in zip(first, columns, strict=False):
-        if cells and not _MISSING.fullmatch(name) and all(map(is_number, cells)):
-            return not _looks_like(first[:2], ids)
+    numeric = [
+        bool(cells) and not _MISSING.fullmatch(name) and all(map(is_number, cells))
+        for name, cells in zip(first, columns, strict=False)
+    ]
+    if all(numeric[:2]) or any(numeric[2:]) or (any(numeric) and len(rows) >= 5):
+        return not _looks_like(first[:2], ids) and not any(cell[0].isdigit() for cell in first[:2])
     if len(rows) >= 8 and not any(map(_MARKED.search, first[:2])) and all(map(_MARKED.search, ids)):
         return True
     if stem := names.numbered_stem(first[0], first[1]):

@@ -6,8 +6,9 @@ from typing import Any
 
 from oracle_core.errors import BadInput, quoted
 from oracle_core.readers.cells import table_of
+from oracle_core.readers.columns import SET_COLUMNS
 from oracle_core.readers.document import BOTH_WAYS, Collector, Document, Reading, attribute_text
-from oracle_core.readers.header import is_known_header, take_header
+from oracle_core.readers.header import is_known_header, names_asked_for, take_header
 from oracle_core.readers.ids import text_column
 from oracle_core.readers.table import fault_in_row
 from oracle_core.readers.tabular import read_table
@@ -88,10 +89,15 @@ def _from_object(value: dict[str, Any], document: Document) -> Reading:
         if value.get("directed") is False:
             reading.direction, reading.undirected = BOTH_WAYS, True
         return reading
+    are_lists = bool(value) and all(_is_list_of(item, str | int) for item in value.values())
+    keys_are_ids = are_lists and any(id in value for item in value.values() for id in item)
     if len(value) <= _MOST_KEYS and is_known_header(list(value), document.options):
-        if (rows := _rows_of_columns(list(value.values()))) is not None:
+        if keys_are_ids and len(value) == 2 and not names_asked_for(document.options):
+            raise BadInput(f"{quoted(list(value))} may be columns or vertices; if columns, {SET_COLUMNS}")
+        rows = None if keys_are_ids and len(value) > 2 else _rows_of_columns(list(value.values()))
+        if rows is not None:
             return _from_rows("json", list(value), rows, _no_line, document)
-    if value and all(_is_list_of(item, str | int) for item in value.values()):
+    if are_lists:
         return _from_lists(value)
     raise BadInput(
         f"this JSON is no edge list and no graph format that is read; its keys are {quoted(list(value))}"

@@ -11,7 +11,7 @@ from oracle_core.errors import BadInput, quoted
 from oracle_core.readers import cyclonedx, dbt, json_table, node_link
 from oracle_core.readers.document import Document, Reading
 
-_SPACE = re.compile(r"(?:\s++|^(?://|#|```)[^\n]*+)*+", re.MULTILINE)
+_SPACE = re.compile(r"(?:\s++|^(?://|#|```)[^\n]*+)*", re.MULTILINE)
 _GRAPHS = {"cyclonedx": cyclonedx, "dbt": dbt, "node-link": node_link}
 
 

@@ -13,31 +13,32 @@ def _pairs(text: str) -> list[tuple[str, str]]:
 _SURE_PAIRS = [
     (source, target)
     for source in ("source", "src", "from", "origin", "orig")
-    for target in ("target", "tgt", "trg", "dst", "dest", "destination", "to", "sink")
+    for target in ("target", "tgt", "trg", "dst", "dest", "destination", "to")
 ]
 _LIKELY_PAIRS = _pairs("""
-    subject>object parent>child parents>children caller>callee ancestor>descendant upstream>downstream
+    u>v subject>object parent>child parents>children caller>callee ancestor>descendant upstream>downstream
     predecessor>successor pred>succ citing>cited follower>followee follower>followed sender>receiver
     sender>recipient importer>imported dependent>dependency referencing>referenced producer>consumer
-    regulator>target tf>target von>nach quelle>ziel origen>destino origem>destino source>cible
+    regulator>target tf>target von>nach quelle>ziel origen>destino origem>destino source>cible source>sink
 """)
 # Names that are as often those of other columns, or ids.
-_WEAK_PAIRS = _pairs("u>v start>end start>stop before>after input>output cause>effect head>tail left>right")
+_WEAK_PAIRS = _pairs("start>end start>stop before>after input>output cause>effect head>tail left>right")
 _TIERS = (_SURE_PAIRS, _LIKELY_PAIRS, _WEAK_PAIRS)
 _ROLES = {name for tier in _TIERS for pair in tier for name in pair}
-_WEAK_ROLES = {name for pair in _WEAK_PAIRS for name in pair}
+_WORDS = _ROLES - {name for pair in _WEAK_PAIRS for name in pair} - {"u", "v", "tf"}  # Seldom part of an id.
+_MOST_NAMES = 500
 
 _FILLERS = "node|vertex|id|key|uid|uuid|idx|index"
-_RUN_TOGETHER = re.compile(rf"({'|'.join(sorted(_ROLES - _WEAK_ROLES))}|start|end)((?:{_FILLERS}|name)+)")
+_RUN_TOGETHER = re.compile(rf"({'|'.join(sorted(_WORDS))}|start|end)((?:{_FILLERS}|name)+)")
 _ATTRIBUTE = re.compile(
     r"weights?|w|cost|score|rating|count|value|amount|dist|distance|length|capacity|sign|strength|prob\w*"
     r"|confidence|time|timestamp|ts|date|year|valid|created|updated|since|type|kind|label|rel|relation\w*"
     r"|predicate|interaction|directed|active|status|colou?r|port|lat|lon|latitude|longitude|version"
-    r"|notes?|comments?|remarks?|description|qty|quantity|unnamed"
+    r"|notes?|comments?|remarks?|description|qty|quantity|unnamed|reachable"
 )
 _HEADING = re.compile(
     rf"{_FILLERS}|name|code|depends?|dependenc(y|ies)|deps?|requires|prerequisites?|reports|manager|"
-    + "|".join(sorted(_ROLES - _WEAK_ROLES - {"tf"}))
+    + "|".join(sorted(_WORDS))
 )
 _NUMBERED = re.compile(
     r"(node|vertex|id|col|column|field|var|v|x|c|f|gene|protein|entity|interactor) ?([012ab])"
@@ -58,6 +59,10 @@ class NamedEnds(NamedTuple):
     @property
     def sure(self) -> bool:
         return self.plain and self.rank[1] == 0
+
+    @property
+    def weak(self) -> bool:
+        return self.rank[1] == 2
 
 
 def words(name: str) -> list[str]:
@@ -86,9 +91,6 @@ def named_ends(names: Sequence[str]) -> list[NamedEnds]:
         if source != target
     }
     return sorted(found)
-
-
-_MOST_NAMES = 500
 
 
 def _roles_of(name: str) -> list[tuple[str, list[str]]]:

@@ -26,11 +26,12 @@ def fits(value: dict[str, Any]) -> bool:
 
 
 def _unwrapped(value: Any) -> Any:
-    inner = (value.get(key) for key in ("graph", "elements")) if isinstance(value, dict) else ()
-    return next(
-        (graph for graph in inner if isinstance(graph, dict) and "edges" in graph and "nodes" not in value),
-        value,
-    )
+    """The JSON Graph Format and Cytoscape keep nodes and edges one level down."""
+    if isinstance(value, dict) and "nodes" not in value:
+        for inner in (value.get("graph"), value.get("elements")):
+            if isinstance(inner, dict) and "edges" in inner:
+                return value | inner
+    return value
 
 
 def from_value(value: Any, document: Document) -> Reading:

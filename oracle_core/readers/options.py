@@ -102,6 +102,7 @@ def _condition(text: str) -> Condition:
     signs = (at for at, character in enumerate(text) if character == "=" and text.count('"', 0, at) % 2 == 0)
     sign = next(signs, 0)
     try:
+        text.encode()  # Half a surrogate pair can come from a command line, and matches nothing.
         (column,) = next(csv.reader([text[:sign]], delimiter="=", strict=True))
         values = next(csv.reader([text[sign + 1 :]], skipinitialspace=True, strict=True))
     except (csv.Error, ValueError):

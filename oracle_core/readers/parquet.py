@@ -46,13 +46,17 @@ def _stored(file: Any, names: list[str], position: int, limit: int) -> Any:
     """One column. It is read in batches, because a few bytes of Parquet can stand for any amount."""
     name, chunks, size = names[position], [], 0
     try:
-        for batch in file.iter_batches(batch_size=1 << 16, columns=[name]):
-            chunks.append(batch.column(names[:position].count(name)))
+        for batch in file.iter_batches(batch_size=1 << 14, columns=[name]):
+            chunks.append(_without_dictionary(batch.column(names[:position].count(name))))
             check_size(size := size + chunks[-1].nbytes, limit)
         column = pa.chunked_array(chunks, chunks[0].type if chunks else pa.string())
         column.validate(full=True)
     except _DAMAGE as error:
         raise _damaged(error) from error
+    return column
+
+
+def _without_dictionary(column: Any) -> Any:
     return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
 
 

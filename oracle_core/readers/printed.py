@@ -2,34 +2,52 @@
 
 import re
 from itertools import pairwise
+from typing import NamedTuple
 
 from oracle_core.readers.content import Bytes
 
-_RULE = re.compile(r"^(?=.*?[-─=]{2}|\| *:?-)[ |+:=─┌┬┐├┼┤└┴┘-]{3,}+\r?$", re.MULTILINE)
+_RULE = re.compile(r"^(?=.*?(?:[-─=]{2}|\| ?:?-:? ?\| ?:?-))[ \t,;|+:=─┌┬┐├┼┤└┴┘-]{3,}+\r?$", re.MULTILINE)
 _FOOTER = re.compile(
     rb"^(?:\(\d+ rows?(?: affected)?\)|\d+ rows? (?:in set[^\n]*|selected\.)|```)\s*\Z", re.MULTILINE
 )
-_FENCE = re.compile(rb"\A\s*?```[\w-]*")
+_FENCE = re.compile(rb"\A(\s*)```[\w-]*")
+_TOP_LINES = 8
 
 
-def without_decoration(data: Bytes) -> tuple[Bytes, str | None]:
-    """The table without its rules, borders and footer, and its delimiter if those gave it away."""
-    tail = max(len(data) - 200, 0)
-    if footer := _FOOTER.search(data, tail):
-        data = _FENCE.sub(lambda fence: b"\n" * fence[0].count(b"\n"), data[: footer.start()])
-    lines = data[:8192].decode(errors="ignore").splitlines()[:8]
+class Undecorated(NamedTuple):
+    data: Bytes
+    delimiter: str | None = None  # Where the decoration gave it away.
+    has_header: bool = False  # A rule stood below the first row.
+
+
+def without_decoration(data: Bytes) -> Undecorated:
+    """The table without its rules, borders and footer."""
+    if footer := _FOOTER.search(data, max(len(data) - 200, 0)):
+        data = _FENCE.sub(rb"\1", data[: footer.start()])
+    lines = data[:8192].decode(errors="ignore").splitlines()[:_TOP_LINES]
     rules = [at for at, line in enumerate(lines) if _RULE.match(line)]
-    heading = next((lines[at - 1] for at in rules if at and lines[at - 1].strip()), None)
-    if heading is None:
-        return data, None
-    rule = lines[lines.index(heading) + 1]
+    if not rules:
+        return Undecorated(data)
     text = _RULE.sub("", str(data, "utf-8"))
-    if "│" in heading or "|" in heading:
-        text = text.replace("│", "|") if "│" in heading else text
-        bordered = heading.lstrip()[0] in "|│"
-        return (re.sub(r"(?m)^ *\||\| *\r?$", "", text) if bordered else text).encode(), "|"
+    above, rule = lines[: rules[0]], lines[rules[0]]
+    if re.match(r"[+┌]", rule):  # A box, whose top is no rule below a header.
+        text = text.replace("│", "|") if rule[0] == "┌" else text
+        return Undecorated(_without_borders(text), "|", rules[0] + 2 in rules)
+    heading = above[-1] if above else ""
+    first = not any(re.search(r"[|,;\t]", line) for line in above[:-1])
+    if "|" in heading and re.search(r"[|+]", rule):
+        return Undecorated(_without_borders(text) if heading[0] == "|" else text.encode(), "|", first)
     starts = [column.start() for column in re.finditer(r"[^ ]+", rule)]
-    if len(starts) < 2:
-        return text.encode(), None
+    if len(starts) > 1 and len(heading) > starts[-1] and all(heading[at - 1] == " " for at in starts[1:]):
+        return Undecorated(_with_tabs(text, starts), "\t", not any(above[:-1]))
+    return Undecorated(text.encode(), None, first and len(above) == 1 and bool(re.search(r"-[,;\t]-", rule)))
+
+
+def _without_borders(text: str) -> bytes:
+    return re.sub(r"(?m)^ *\||\| *\r?$", "", text).encode()
+
+
+def _with_tabs(text: str, starts: list[int]) -> bytes:
+    """Cut columns of fixed widths, in which an id may hold spaces."""
     cells = "".join(f"([^\r\n]{{0,{stop - start}}})" for start, stop in pairwise([0, *starts[1:]]))
-    return re.sub(f"(?m)^{cells}", lambda row: "\t".join(row.groups()) + "\t", text).encode(), "\t"
+    return re.sub(f"(?m)^{cells}", lambda row: "\t".join(row.groups()) + "\t", text).encode()

@@ -30,12 +30,12 @@ class Cut(NamedTuple):
 
 @helper
 def _ends_line(text: Array, at: int) -> bool:
-    return at >= len(text) or text[at] == _LINE_FEED or text[at] == _RETURN  # type: ignore[no-any-return]
+    return at >= len(text) or text[at] == _LINE_FEED or text[at] == _RETURN
 
 
 @helper
 def _is_blank(byte: int) -> bool:
-    return byte == _SPACE or byte == _TAB
+    return (byte == _SPACE) | (byte == _TAB)
 
 
 @helper

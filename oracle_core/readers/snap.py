@@ -1,7 +1,6 @@
 """SNAP's edge lists: a table below comments that say whether it is directed, and how large it is."""
 
 import re
-from dataclasses import replace
 
 from oracle_core.readers import delimited
 from oracle_core.readers.document import BOTH_WAYS, Document, Reading
@@ -9,9 +8,9 @@ from oracle_core.readers.document import BOTH_WAYS, Document, Reading
 
 def read(document: Document) -> Reading:
     comments = b"\n".join(line for line in document.head.splitlines()[:20] if line.startswith(b"#"))
-    document.options = replace(document.options, format="snap")
     reading = delimited.read(document)
-    reading.format = "snap"
+    if reading.columns is not None:  # Such comments can stand above adjacency lists too.
+        reading.format = "snap"
     if re.search(rb"(?im)^#\s*undirected graph", comments):
         reading.direction, reading.undirected = BOTH_WAYS, True
     declared = re.search(rb"Edges: (\d{1,18})", comments)

@@ -12,6 +12,7 @@ from oracle_core.readers.document import BOTH_WAYS, Document, Reading
 from oracle_core.readers.ids import Column, as_text, holds, is_text
 from oracle_core.readers.table import Table
 
+_SHOWN_CHARACTERS = 200
 # Columns that mark rows as untrue, with the values that do so.
 _DISCLAIMERS = {"active": ("0", "false"), "negated": ("true", "1")}
 
@@ -25,7 +26,7 @@ def read_table(
 ) -> Reading:
     """Read the rows of `table`, none of which is a title or the header."""
     ends = ends or choose_ends(table, header, document)
-    source, target = (header[at] if header and header[at] else at + 1 for at in ends)
+    source, target = (header[at][:_SHOWN_CHARACTERS] if header and header[at] else at + 1 for at in ends)
     direction = " → ".join(name if isinstance(name, str) else f"column {name}" for name in (source, target))
     reading = Reading(
         format,

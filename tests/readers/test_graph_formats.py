@@ -72,7 +72,12 @@ MTX = "%%MatrixMarket matrix coordinate pattern general\n"
         ("adjacency", "all: a b\nb: c\nd:\n", "all>a all>b b>c", "d"),
         ("dot", "/* x */ strict digraph G { a -> b -> c; d }", "a>b b>c", "d"),
         ("dot", "graph { a -- b }", "a>b b>a", ""),
-        ("dot", 'DiGraph{a:p:n->{b "c"+" d"}[x=<<b>-></b>>] rankdir=LR; Node[a=b] nodes}', "a>b a>c~d", "nodes"),
+        (
+            "dot",
+            'DiGraph{a:p:n->{b "c"+" d"}[x=<<b>"</b>>] rankdir=LR; Node[a=b] nodes}',
+            "a>b a>c~d",
+            "nodes",
+        ),
         ("dot", "digraph { subgraph s {a} subgraph s {b} -> c; 1.5->-2 }", "a>c b>c 1.5>-2", ""),
         ("dot", 'digraph {\n"a\\"\\n" -> "b\\\nc" // d -> e\n"node"}', 'a"\\n>bc', "node"),
         ("graphml", GRAPHML, "x>y y>x a>b b>c c>b", "z"),
@@ -88,7 +93,11 @@ MTX = "%%MatrixMarket matrix coordinate pattern general\n"
 def test_each_format_is_told_and_read(read, format, text, expected, lone):
     for content, options in ((text, {}), (text, {"format": format}), (text.replace("\n", "\r\n"), {})):
         graph = read(content, **options)
-        assert (graph.report["format"], graph.edges, graph.lone) == (format, edges(expected), set(lone.split()))
+        assert (graph.report["format"], graph.edges, graph.lone) == (
+            format,
+            edges(expected),
+            set(lone.split()),
+        )
 
 
 def written(write):

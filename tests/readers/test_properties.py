@@ -11,7 +11,9 @@ from oracle_core.errors import BadInput
 from oracle_core.readers import delimited
 
 examples = settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
-ids = st.text("ab7é東 ,;|\t\"'#\\", min_size=1, max_size=5).filter(lambda id: id == id.strip() and id[0] != "#")
+ids = st.text("ab7é東 ,;|\t\"'#\\", min_size=1, max_size=5).filter(
+    lambda id: id == id.strip() and id[0] != "#"
+)
 
 
 @examples
@@ -31,7 +33,9 @@ def test_any_ids_come_back_as_written(read, pairs, delimiter, quoting, line_end,
 
 @examples
 @given(
-    rows=st.lists(st.tuples(*[st.sampled_from(["a", "b", "", " ", '"a"', '""', '"', "#", "a#", '"a"b'])] * 2)),
+    rows=st.lists(
+        st.tuples(*[st.sampled_from(["a", "b", "", " ", '"a"', '""', '"', "#", "a#", '"a"b'])] * 2)
+    ),
     delimiter=st.sampled_from(", \t"),
 )
 def test_pyarrow_and_the_kernels_agree(read, rows, delimiter):

@@ -1,0 +1,88 @@
+"""Fuzz the readers: any bytes must give checked edges or one of the library's errors.
+
+Run, with atheris installed: python fuzz/readers.py CORPUS -max_total_time=300 -max_len=600 -timeout=20
+
+An empty CORPUS folder is filled with a sample of each format. The kernels run as Python here, so that their
+branches guide the fuzzer and a read past the end of an array raises.
+"""
+
+import json
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+os.environ["NUMBA_DISABLE_JIT"] = "1"
+
+with atheris.instrument_imports(include=["oracle_core"], enable_loader_override=False):
+    from oracle_core.errors import OracleError
+    from oracle_core.limits import MAX_ID_BYTES
+    from oracle_core.readers import delimited, dimacs, dot, gra, graphml, json_text, konect  # noqa: F401
+    from oracle_core.readers import matrix_market, obo, snap  # noqa: F401  # isort: skip
+    from oracle_core.readers.options import FORMATS, ReadOptions
+    from oracle_core.readers.read import read_edges
+
+SAMPLES = [
+    'Title,,\n\nsource,target,kind\n"a ""b""",c,x\n# note\nc,,y\n',
+    "sep=;\n;V1;V2\n1;a;b\n2;b;c\n",
+    "# Undirected graph\n# Nodes: 2 Edges: 1\n# FromNodeId\tToNodeId\n0\t1\n",
+    "a b {}\nb c {'w': 1}\n",
+    "+---+---+\n| u | v |\n+---+---+\n| a | b |\n+---+---+\n",
+    "src  dst\n---  ---\na b  c\n(1 row)\n",
+    "1 2 3\n2 3\n3\n",
+    "a pp b c\nd\n",
+    "3 2 011\n7 2 9\n7 1 9 3 8\n7 2 8\n",
+    "graph_for_greach\n2\n0: 1 #\n1: #\n",
+    "% sym\n% 1 2 2\n1 2\n",
+    "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 .5\n",
+    "c x\np sp 2 1\na 1 2 3\n",
+    'digraph { edge [kind=x] a:p -> subgraph s { b "c" + "d" } [label=<<b>x</b>>] }',
+    '<graphml><key id="k"><default/></key><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>',
+    "format-version: 1.2\n[Term]\nid: A:1\nis_a: A:2 ! x\nrelationship: part_of B\nis_obsolete: false\n",
+    '[["a", 1], ["b", null]]',
+    '{"u": "a", "v": "b"}\n{"u": "b", "v": 2}\n',
+    '{"u": ["a"], "v": ["b"], "columns": [0, 1], "data": [[1, 2]]}',
+    '{"nodes": [{"name": "a"}], "links": [{"source": 0, "target": 0}], "directed": false}',
+    '{"bomFormat": "CycloneDX", "dependencies": [{"ref": "a", "dependsOn": ["b"]}]}',
+    '{"nodes": {}, "parent_map": {"a": ["b"]}}',
+]
+CHOICES = [  # The first byte of an input picks one.
+    *[ReadOptions()] * 24,
+    *(ReadOptions(format=format) for format in FORMATS),
+    *(ReadOptions(header=header, reverse=True) for header in ("yes", "no")),
+    ReadOptions(source=2),
+    ReadOptions(source="target", target=3),
+    ReadOptions(where="kind=x"),
+    ReadOptions(delimiter=":"),
+    ReadOptions(encoding="utf-16"),
+]
+
+
+def check(path, data):
+    path.write_bytes(data[1:])
+    try:
+        edges = read_edges(path, CHOICES[sum(data[:1]) % len(CHOICES)], max_bytes=1 << 20)
+    except OracleError as error:
+        str(error).encode()
+        return
+    assert len(edges.sources) == len(edges.targets)
+    for column in (edges.sources, edges.targets, edges.vertices):
+        if hasattr(column, "chunks"):
+            assert all(1 <= len(id.encode()) <= MAX_ID_BYTES for id in column.to_pylist())
+    json.dumps(edges.report, ensure_ascii=False).encode()
+
+
+def main():
+    corpus = Path(sys.argv[1])
+    if corpus.is_dir() and not any(corpus.iterdir()):
+        for number, sample in enumerate(SAMPLES):
+            (corpus / f"sample-{number}").write_bytes(b"\0" + sample.encode())
+    with tempfile.TemporaryDirectory() as folder:
+        atheris.Setup(sys.argv, lambda data: check(Path(folder, "input"), data))
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
