@@ -11,6 +11,7 @@ import oracle_core
 from benchmarks import datasets
 from benchmarks.measure import geometric_mean, heading, race, require_same, row
 from benchmarks.peers import build_peer, mapped
+from oracle_core.compiler import Array
 
 _PAIRS = 4_000_000
 
@@ -22,7 +23,7 @@ def main() -> None:
         graph = datasets.load(name)
         pairs = datasets.workload(graph, "equal", _PAIRS)
         expected = build_peer(graph, "dl").query_batch(pairs)
-        kinds = {
+        kinds: dict[str, Array] = {
             "int32": np.arange(graph.size, dtype=np.int32),
             "int64": np.arange(graph.size),
             "scattered int64": np.random.default_rng(0).integers(2**63, size=graph.size),

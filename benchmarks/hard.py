@@ -88,9 +88,7 @@ def main(names: list[str]) -> None:
     (ours, index), (theirs, peer) = timed(partial(build_ours, graph)), timed(partial(build_peer, graph, "dl"))
     pairs = datasets.workload(graph, "equal")
     require_same(one_thread(index)(pairs), peer.query_batch(pairs), "skewed")
-    print(
-        f"\nSkewed at 100,000: {ours:.2f} s, and {theirs:.2f} s for the peer's DL: {theirs / ours:.1f} times as fast"
-    )
+    print(f"\nSkewed at 100,000: {ours:.2f} s beside {theirs:.2f} s, {theirs / ours:.1f} times as fast")
 
 
 if __name__ == "__main__":

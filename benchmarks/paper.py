@@ -5,7 +5,7 @@ python -m benchmarks.paper [PLOT.png]
 
 import sys
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyreachability
@@ -17,7 +17,11 @@ from benchmarks.measure import geometric_mean, heading, isolated, race, require_
 from benchmarks.peers import Trial, build_ours, build_peer, mapped, one_thread, try_queries, warm_up
 from oracle_core.compiler import Array
 
-_OURS = {"our DL": {}, "our HL": {"method": "hl"}, "our HL, ε = 1": {"method": "hl", "epsilon": 1}}
+_OURS: dict[str, dict[str, Any]] = {
+    "our DL": {},
+    "our HL": {"method": "hl"},
+    "our HL, ε = 1": {"method": "hl", "epsilon": 1},
+}
 _SHOWN = (
     *_OURS,
     "dl",
@@ -48,9 +52,9 @@ Outcomes = dict[str, dict[str, Outcome | None]]  # By graph, then by method.
 
 
 def attempt(graph: Graph, method: str, workloads: list[Array]) -> Outcome:
-    build = (
+    build: Any = (
         partial(build_ours, graph, **_OURS[method]) if method in _OURS else partial(build_peer, graph, method)
-    )  # type: ignore[call-overload]
+    )
     seconds, index = timed(build)
     if seconds < 0.1:
         seconds = race({"": build}, rounds=3)[""]
@@ -93,7 +97,7 @@ def print_methods(outcomes: Outcomes) -> None:
         cells: list[object] = []
         for names in (PAPER_SMALL, PAPER_LARGE):
             finished, figures = means(outcomes, names, method)
-            cells += [finished, *(figures or [None] * len(columns))]
+            cells += [finished, *(figures if finished else ["–"] * len(columns))]
         row(method, *cells)
 
 
@@ -122,9 +126,7 @@ def print_graphs(outcomes: Outcomes) -> None:
         row(name, *cells)
     both = [(outcomes[name]["hl"], outcomes[name]["our HL"]) for name in _HL_GRAPHS]
     leads = [theirs.milliseconds / ours.milliseconds for theirs, ours in both if theirs and ours]
-    print(
-        f"\nHL builds {geometric_mean(leads):.1f} times as fast as the peer's on {len(leads)} of {len(both)} graphs"
-    )
+    print(f"\nHL builds: {geometric_mean(leads):.1f} times as fast, on {len(leads)} of {len(both)} graphs")
 
 
 def plot(outcomes: Outcomes, path: str) -> None:

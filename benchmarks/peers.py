@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -65,11 +66,8 @@ class Trial(NamedTuple):
 
 def try_queries(query: Callable[[Array], Array], pairs: Array) -> Trial:
     """Time a workload, or its first pairs where a method is too slow for all of it."""
-    count = 100
-    while (seconds := timed(lambda: query(pairs[:count]))[0]) < _SECONDS_A_WORKLOAD / 4 and count < len(
-        pairs
-    ):  # noqa: B023
-        count = min(4 * count, len(pairs))
-    part = pairs[:count]
+    part = pairs[:100]
+    while (seconds := timed(partial(query, part))[0]) < _SECONDS_A_WORKLOAD / 4 and len(part) < len(pairs):
+        part = pairs[: 4 * len(part)]
     rounds = max(1, min(7, int(_SECONDS_A_WORKLOAD / seconds)))
-    return Trial(race({"": lambda: query(part)}, rounds)[""] / count * 1e9, np.asarray(query(part)))
+    return Trial(race({"": lambda: query(part)}, rounds)[""] / len(part) * 1e9, np.asarray(query(part)))

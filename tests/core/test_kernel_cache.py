@@ -1,0 +1,60 @@
+"""Kernels are cached, never stale, and work where nothing can be written."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import oracle_core
+
+PROBE = """
+from oracle_core.compiler import kernel, on_first_compile
+from oracle_core.part import part
+
+on_first_compile(lambda: print("compiled"))
+
+@kernel
+def whole():
+    return part() + 1
+"""
+PART = "from oracle_core.compiler import helper\n\n@helper\ndef part():\n    return {}\n"
+
+
+@pytest.fixture
+def run(tmp_path):
+    package = shutil.copytree(Path(oracle_core.__file__).parent, tmp_path / "oracle_core")
+    (package / "probe.py").write_text(PROBE)
+
+    def run(part, before="", **variables):
+        (package / "part.py").write_text(PART.format(part))
+        command = [sys.executable, "-Bc", before + "from oracle_core.probe import whole; print(whole())"]
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)} | variables
+        return subprocess.run(
+            command, cwd=tmp_path, env=env, check=True, capture_output=True, text=True
+        ).stdout.split()
+
+    return run
+
+
+def test_an_edit_to_a_helper_in_another_file_is_noticed(run, tmp_path):
+    assert run(1) == ["compiled", "2"]
+    assert run(1) == ["2"]
+    assert run(5) == ["compiled", "6"]
+    assert (tmp_path / "cache").stat().st_mode & 0o077 == 0
+
+
+def test_an_unusable_folder_falls_back_to_a_private_one_and_then_to_none(run, tmp_path):
+    nowhere = {"NUMBA_CACHE_DIR": os.devnull + "/cache"}
+    assert run(1, **nowhere) == ["compiled", "2"]
+    assert run(1, **nowhere) == ["2"]
+    (spare,) = tmp_path.glob("reach-oracle-kernels-*")
+    spare.chmod(0o777)  # Someone else could have put a pickle there.
+    assert run(1, **nowhere) == ["compiled", "2"]
+
+
+def test_importing_the_package_loads_no_compiler():
+    code = "import sys, oracle_core; print({'numba', 'numpy', 'pyarrow'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
