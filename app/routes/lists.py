@@ -32,6 +32,7 @@ router = APIRouter()
 CYCLE_SAMPLE = 10
 _PAGE_PROBLEMS = problem_responses(*LOOKUP_CODES, "cursor_expired")
 _WALK_PROBLEMS = problem_responses(*LOOKUP_CODES, "cursor_expired", "unknown_vertex")
+_EXAMPLE_CURSOR = Position(fingerprint(), EXAMPLE_VERSION, 3).cursor()
 _NEXT_CURSOR = "Give it as `cursor` for the next page, which stays on this version. Null on the last page."
 
 Starts = Annotated[
@@ -43,7 +44,7 @@ Prefix = Annotated[str, Query(max_length=MAX_ID_BYTES, description="Keep the ids
 
 class IdPage(BaseModel):
     model_config = example(
-        ids=["libc6", "perl", "zlib1g"], total=3, next_cursor=None, version=EXAMPLE_VERSION
+        ids=["libc6", "perl", "zlib1g"], total=49, next_cursor=_EXAMPLE_CURSOR, version=EXAMPLE_VERSION
     )
 
     ids: list[str]
@@ -60,8 +61,8 @@ class Cycle(BaseModel):
 class CyclePage(BaseModel):
     model_config = example(
         cycles=[{"size": 2, "sample": ["libc6", "libgcc-s1"]}],
-        total=1,
-        next_cursor=None,
+        total=4,
+        next_cursor=_EXAMPLE_CURSOR,
         version=EXAMPLE_VERSION,
     )
 

@@ -11,7 +11,7 @@ from tests.http.graphs import NAMED, RANDOM, as_csv
 from tests.servers import serve
 
 
-def publish(server, graph, **params):
+def publish(server, graph, /, **params):
     job = server.upload(as_csv(graph), **params)
     assert job["status"] == "succeeded", job
     return job
@@ -48,7 +48,7 @@ def inside(tmp_path_factory):
         headers={"Authorization": "Bearer admin"},
     )
 
-    async def upload(graph, **params):
+    async def upload(graph, /, **params):
         job = (await client.post("/admin/rebuild", content=as_csv(graph), params=params)).json()
         while not job["finished_at"]:
             await asyncio.sleep(0.03)
