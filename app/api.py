@@ -54,7 +54,7 @@ def create_app(settings: Settings | None = None) -> Gateway:
 
 def _add_routes(api: FastAPI) -> None:
     strict = Depends(strict_query)
-    for queries in (batch, reach, lists):
+    for queries in (reach, batch, lists):
         api.include_router(queries.router, tags=["queries"], dependencies=[strict, read_security])
     api.include_router(status.router, tags=["status"])
     api.include_router(admin.router, dependencies=[strict])

@@ -9,7 +9,7 @@ from app.problems import KINDS, MEDIA_TYPE, Problem, from_error, past_limit
 from app.settings import GRAPH_NAME
 from oracle_core.errors import UnknownVertex
 
-EXAMPLE_VERSION = "3f9c2a71d4e8b605"
+EXAMPLE_VERSION = "065f9c2a71d4e8b605c3"
 EXAMPLE_INFO: dict[str, JsonValue] = {
     "vertices": 3120,
     "edges": 14258,
@@ -58,7 +58,7 @@ _EXAMPLE_DETAILS = {
     "read_only": "this replica answers queries only",
     "unknown_graph": "there is no graph 'lineage'",
     "unknown_version": f"the graph 'default' has no version '{EXAMPLE_VERSION}'",
-    "unknown_job": "there is no job '7be04c19a2d35f68'",
+    "unknown_job": "there is no job '065f9d7be04c19a2d35f'",
     "cursor_expired": "the version that this list began on is no longer kept; start again without a cursor",
     "unsupported_media_type": "the body's Content-Type or Content-Encoding is not one that this route reads",
     "invalid_request": "the parameter 'graph' is given more than once",

@@ -107,7 +107,7 @@ def _columns(body: _Body[Any, Any]) -> Batch:
 
 
 def _from_json(body: bytearray, max_pairs: int) -> _Body[Any, Any]:
-    # A batch within the limit has fewer than two commas a pair. Each takes a byte, and so does each id.
+    # Two commas a pair are enough for any batch, and a body of four bytes a pair cannot hold more than that.
     if len(body) > 4 * max_pairs and _has_more_commas(body, 2 * max_pairs):
         raise _too_many(max_pairs)
     text = memoryview(body)[len(_BYTE_ORDER_MARK) if body.startswith(_BYTE_ORDER_MARK) else 0 :]

@@ -1,5 +1,6 @@
 """Many pairs in one request."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import msgspec
@@ -18,13 +19,12 @@ from oracle_core.errors import quoted
 
 router = APIRouter()
 
-# Within both, a batch takes a few milliseconds at most, and handing it to a thread would add a tenth or more.
+# Within both, a batch holds the event loop for a few milliseconds, and is spared the trip to a thread.
 ON_LOOP_BYTES = 2**20
 ON_LOOP_PAIRS = 2**14
-_PART_BYTES = 4 * 2**20  # The engine holds the GIL while it joins string ids, so it gets them in parts.
+_PART_BYTES = 2 * 2**20  # The engine holds the GIL while it joins string ids, so it gets them in parts.
 
-_UNKNOWN = 255
-_RESULTS = np.array([False, True, *[None] * 254], dtype=object)
+_RESULTS = np.array([False, True, *[None] * 254], dtype=object)  # By the engine's code.
 _MEDIA_TYPES = {
     JSON: JSON,
     MSGPACK: MSGPACK,
@@ -81,17 +81,19 @@ def _media_type(request: Request) -> str:
 def _answer(loaded: Loaded, batch: Batch, media_type: str, parts: int) -> tuple[int, bytes]:
     """The number of pairs, and the response's body."""
     codes = np.empty(batch.count, np.uint8)
+    unknown: dict[str, None] = {}
     step = batch.count // parts + 1
     for start in range(0, batch.count, step):
-        codes[start : start + step] = loaded.engine.answer(*batch.part(start, start + step))
-    unknown = loaded.engine.unknown(batch.us, batch.vs, codes) if codes.max(initial=0) == _UNKNOWN else []
+        us, vs = batch.part(start, start + step)
+        codes[start : start + step] = part = loaded.engine.answer(us, vs)
+        unknown |= dict.fromkeys(loaded.engine.unknown(us, vs, part))
     _check_lengths(unknown)
     results = codes.data if batch.is_packed else _RESULTS[codes].tolist()
     encode = msgspec.json.encode if media_type == JSON else msgspec.msgpack.encode
-    return batch.count, encode({"results": results, "unknown": unknown, "version": loaded.version})
+    return batch.count, encode({"results": results, "unknown": list(unknown), "version": loaded.version})
 
 
-def _check_lengths(unknown: list[str]) -> None:
+def _check_lengths(unknown: Iterable[str]) -> None:
     """No graph holds an empty or over-long id, so only the unknown ones need a look."""
     for id in unknown:
         try:

@@ -36,7 +36,8 @@ _EXAMPLE_CURSOR = Position(fingerprint(), EXAMPLE_VERSION, 3).cursor()
 _NEXT_CURSOR = "Give it as `cursor` for the next page, which stays on this version. Null on the last page."
 
 Starts = Annotated[
-    list[VertexId], Query(description="An id to start from; repeat it for several.", examples=[["git"]])
+    list[VertexId],
+    Query(min_length=1, description="An id to start from; repeat it for several.", examples=[["git"]]),
 ]
 Depth = Annotated[int | None, Query(ge=0, description="The most edges to follow. No limit by default.")]
 Prefix = Annotated[str, Query(max_length=MAX_ID_BYTES, description="Keep the ids that begin with this.")]

@@ -46,5 +46,7 @@ def page(browser):
 @pytest.fixture(scope="module")
 def server(browser, tmp_path_factory):
     with serve(tmp_path_factory.mktemp("console")) as server:
-        assert server.upload(DEFAULT)["status"] == server.upload(OTHER, graph="other")["status"] == "succeeded"
+        assert (
+            server.upload(DEFAULT)["status"] == server.upload(OTHER, graph="other")["status"] == "succeeded"
+        )
         yield server

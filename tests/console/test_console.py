@@ -60,7 +60,9 @@ def test_markup_in_an_id_stays_text(page, server):
     # The policy is a second line of defence: no script can write markup at all.
     refusal = page.context.new_page()
     refusal.goto(server.url)
-    assert refusal.evaluate("() => { try { document.body.innerHTML = 'x' } catch (error) { return error.name } }")
+    assert refusal.evaluate(
+        "() => { try { document.body.innerHTML = 'x' } catch (error) { return error.name } }"
+    )
 
 
 def test_an_unknown_id_offers_the_one_that_was_meant(page, server):
@@ -139,7 +141,9 @@ def test_from_an_empty_service_to_a_rollback(page, tmp_path):
         expect(page.locator("#job .badge")).to_have_text("failed")
         expect(page.locator("#job")).to_contain_text("HTML")
 
-        page.set_input_files("#file", {"name": "second.csv", "mimeType": "text/csv", "buffer": OTHER.encode()})
+        page.set_input_files(
+            "#file", {"name": "second.csv", "mimeType": "text/csv", "buffer": OTHER.encode()}
+        )
         page.get_by_text("How to read it").click()
         page.get_by_label("Direction").select_option("reversed")
         page.get_by_role("button", name="Upload and build").click()
@@ -166,4 +170,7 @@ def test_the_api_docs_work_with_no_other_host(page, server):
 def test_an_unchanged_file_is_not_sent_again(server):
     first = server.http.get("/static/main.js")
     assert "script-src 'self';" in first.headers["content-security-policy"]
-    assert server.http.get("/static/main.js", headers={"If-None-Match": first.headers["etag"]}).status_code == 304
+    assert (
+        server.http.get("/static/main.js", headers={"If-None-Match": first.headers["etag"]}).status_code
+        == 304
+    )

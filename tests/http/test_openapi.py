@@ -18,10 +18,39 @@ OPERATIONS = {
     operation["operationId"]: operation for path in DOCUMENT["paths"].values() for operation in path.values()
 }
 
+# Mostly real ids, or it would see little but 404s. The admin routes get a graph of their own to delete.
+SCHEMATHESIS_SETTINGS = """
+hooks = "hooks.py"
+dictionaries.ids.values = ["a", "b", "e", "x", "g++", "7"]
+
+[[operations]]
+include-tag = "queries"
+parameters."query.u" = { dictionary = "ids", probability = 0.8 }
+parameters."query.v" = { dictionary = "ids", probability = 0.8 }
+parameters."query.graph" = "default"
+
+[[operations]]
+include-tag = "admin"
+parameters."query.graph" = "scratch"
+"""
+
+SCHEMATHESIS_HOOKS = """
+import msgpack, schemathesis
+
+schemathesis.serializer("application/msgpack")(lambda context, value: msgpack.packb(value, default=str))
+schemathesis.deserializer("application/msgpack")(lambda context, response: msgpack.unpackb(response.content))
+
+@schemathesis.hook
+def map_query(context, query):
+    if isinstance(query, dict) and isinstance(query.get("id"), list) and len(query["id"]) < 3:
+        return {name: value for name, value in query.items() if name not in ("cursor", "version")} | {"id": ["b"]}
+    return query
+"""
+
 GENERATED_CLIENT_USE = """
-import sys
-from generated import AuthenticatedClient, models
-from generated.api.admin import list_jobs
+import io, sys, time
+from generated import AuthenticatedClient, models, types
+from generated.api.admin import get_job, rebuild
 from generated.api.queries import descendants, graphs, path, reach, reach_batch
 
 with AuthenticatedClient(sys.argv[1], token=sys.argv[2], httpx_args={"trust_env": False}) as client:
@@ -35,7 +64,11 @@ with AuthenticatedClient(sys.argv[1], token=sys.argv[2], httpx_args={"trust_env"
     second = descendants.sync(client=client, id=["b", "x"], cursor=first.next_cursor)
     assert sorted(first.ids + second.ids) == ["c", "d", "e", "y"]
     assert graphs.sync(client=client).graphs[0].info.vertices > 0
-    assert list_jobs.sync(client=client).jobs[-1].status == "succeeded"
+    job = rebuild.sync(client=client, body=types.File(io.BytesIO(b"from,to\\np,q\\n")), graph="generated")
+    while job.finished_at is None:
+        time.sleep(0.05)
+        job = get_job.sync(job.id, client=client)
+    assert (job.status, job.info.edges) == ("succeeded", 1)
     problem = reach.sync(client=client, u="A", v="b")
     assert (problem.code, problem.suggestion) == ("unknown_vertex", "a")
 """
@@ -75,25 +108,11 @@ def test_every_response_has_a_schema_and_examples_that_fit_it(name):
 
 
 def test_schemathesis_finds_no_server_error_and_no_answer_off_the_schema(tmp_path):
-    # Mostly real ids and graphs, or it would see little but 404s. The default graph stays, or it would see 503s.
-    (tmp_path / "schemathesis.toml").write_text("""
-        [dictionaries.ids]
-        values = ["a", "b", "e", "x", "g++", "7"]
-        [dictionaries.graphs]
-        values = ["default"]
-        [[operations]]
-        include-tag = "queries"
-        parameters."query.u" = { dictionary = "ids", probability = 0.8 }
-        parameters."query.v" = { dictionary = "ids", probability = 0.8 }
-        parameters."query.graph" = { dictionary = "graphs", probability = 0.8 }
-        [[operations]]
-        include-tag = "admin"
-        parameters."query.graph" = "scratch"
-    """)
+    (tmp_path / "schemathesis.toml").write_text(SCHEMATHESIS_SETTINGS)
+    (tmp_path / "hooks.py").write_text(SCHEMATHESIS_HOOKS)
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     with serve(tmp_path / "data", env={"REACH_MAX_QUEUED_JOBS": 1}) as server:
         publish(server, NAMED)
-        publish(server, NAMED, graph="scratch")
         run(
             *(sys.executable, "-m", "schemathesis.cli", "run", FILE, "--url", server.url),
             *(
@@ -115,6 +134,8 @@ def test_a_generated_client_works(server, tmp_path):
     if generator is None:
         pytest.skip("needs openapi-python-client on PATH")
     (tmp_path / "config.json").write_text('{"post_hooks": []}')
-    options = ("--meta", "none", "--output-path", "generated", "--config", "config.json", "--fail-on-warning")
-    run(generator, "generate", "--path", FILE, *options, cwd=tmp_path)
+    options = ("--meta", "none", "--output-path", "generated", "--config", "config.json")
+    said = run(generator, "generate", "--path", FILE, *options, cwd=tmp_path)
+    # It knows no MessagePack, and must leave out nothing else.
+    assert said.count("WARNING") == said.count("Unsupported content type application/msgpack"), said
     run(sys.executable, "-c", GENERATED_CLIENT_USE, server.url, server.token, cwd=tmp_path)

@@ -79,6 +79,17 @@ def test_a_cursor_stays_on_its_version_until_that_is_gone(server):
     star(3)
     second = answer(server.http.get(f"{route}&cursor={first['next_cursor']}"))
     assert (second["version"], second["total"], len({*first["ids"], *second["ids"]})) == (old, 2500, 2000)
+    for failing in (
+        "/reach?u=no&v=no",
+        "/path?u=no&v=no",
+        "/ancestors?id=no",
+    ):  # Their errors hold it no longer.
+        problem(server.http.get(f"{failing}&graph=star&version={old}"), 404, "unknown_vertex")
+    problem(
+        server.http.post(f"/reach/batch?graph=star&version={old}", json={"u": "", "v": [1] * 10**5}),
+        422,
+        "invalid_request",
+    )
     assert old in mapped()
     star(4)
     problem(server.http.get(f"{route}&cursor={second['next_cursor']}"), 410, "cursor_expired")

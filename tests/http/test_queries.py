@@ -131,6 +131,16 @@ def test_unescaped_utf8_is_not_read_as_another_id(server, route):
     assert '"é"' in reply or reply.startswith("HTTP/1.1 400")  # The HTTP parser may refuse it outright.
 
 
+def test_a_url_may_have_65535_bytes(server):
+    def status(size):
+        target = ("/ancestors?id=a" + "&id=b" * 10_000).ljust(size, "&")
+        with socket.create_connection(("127.0.0.1", server.http.base_url.port)) as connection:
+            connection.sendall(f"GET {target} HTTP/1.1\r\nHost: x\r\n\r\n".encode())
+            return connection.recv(12)[-3:]
+
+    assert (status(65_535), status(65_536)) == (b"200", b"400")
+
+
 def test_an_empty_service_is_alive_but_not_ready(tmp_path):
     with serve(tmp_path) as empty:
         assert answer(empty.http.get("/livez")) == {"status": "ok"}

@@ -15,7 +15,9 @@ export const statusBadge = (status) => make("span", { className: `badge ${status
 export const isWatching = () => "job" in panel.dataset;
 
 export function showNoJob() {
-  const words = "A build shows here as it runs, and then how its file was understood. The version that is live goes on answering until the new one is ready.";
+  const words =
+    "A build shows here as it runs, and then how its file was understood. " +
+    "The version that is live goes on answering until the new one is ready.";
   fill(panel, make("h2", {}, "Build"), muted(words));
 }
 

@@ -2,7 +2,7 @@
 
 import { call } from "./api.js";
 import { byId, fill, make, moment, muted, number, problemNotice, size, smallButton } from "./dom.js";
-import { isWatching, send, showNoJob, statusBadge, watch } from "./job.js";
+import { isUnfinished, isWatching, send, showNoJob, statusBadge, watch } from "./job.js";
 import { go, onGraph, place } from "./place.js";
 
 const SHOWN_JOBS = 10;
@@ -51,7 +51,7 @@ form.onsubmit = async (event) => {
 
 async function follow(job) {
   await watch(job);
-  if (place().view === "manage") go({});
+  if (isUnfinished(job) && place().view === "manage") go({}); // Its end changes the lists.
 }
 
 /** Fetch what the page shows, and return the function that shows it. Throws if the token is refused. */
@@ -66,7 +66,9 @@ export async function loadManage(graph, signal) {
   ]);
   return () => {
     if (graph !== shownGraph) byId("name").value = shownGraph = graph;
-    if (!isWatching()) showNoJob();
+    const latest = jobs.find((job) => job.graph === graph); // So a reload goes on following a build.
+    if (!isWatching() && latest) follow(latest);
+    else if (!isWatching()) showNoJob();
     showVersions(graph, kept);
     showJobs(jobs);
   };

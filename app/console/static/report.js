@@ -4,18 +4,21 @@ import { isolated, make, number, size } from "./dom.js";
 
 export function describe(report, info) {
   const { warnings = [], labeling = {}, ...facts } = report;
-  const rows = Object.entries({ ...facts, ...labeling, "index size": size(info.bytes) })
-    .filter(([, value]) => value !== null && value.length !== 0)
-    .flatMap(([name, value]) => [make("dt", {}, name.replaceAll("_", " ")), make("dd", {}, lines(name, value))]);
+  const known = Object.entries({ ...facts, ...labeling }).filter(([, value]) => value !== null && value.length !== 0);
+  const isCount = ([, value]) => typeof value === "number";
+  const row = ([name, value]) => [make("dt", {}, name.replaceAll("_", " ")), make("dd", {}, lines(name, value))];
+  const counts = [...known.filter(isCount), ["index size", size(info.bytes)]];
   return [
     ...warnings.map((warning) => make("p", { className: "notice" }, warning)),
-    make("dl", { className: "report", ariaLabel: "How the file was understood" }, rows),
+    make("dl", { className: "counts" }, counts.map((count) => make("div", {}, row(count)))),
+    make("dl", { className: "report" }, known.filter((fact) => !isCount(fact)).flatMap(row)),
   ];
 }
 
 function lines(name, value) {
   if (name === "first_edges") return value.map(([u, v]) => make("div", {}, isolated(u), " → ", isolated(v)));
   if (name === "levels") return value.map((level) => make("div", {}, text(level)));
+  if (name === "delimiter") return make("code", {}, JSON.stringify(value)); // A tab or a space must show.
   return isolated(text(value));
 }
 
