@@ -46,28 +46,28 @@ class Settings(BaseSettings):
     data_dir: Path = Path("reach-data")
     store: Annotated[str, AfterValidator(_store_url)] | None = None
     read_only: bool = False
-    poll_seconds: float = Field(1.0, gt=0, le=3600)
+    poll_seconds: float = Field(default=1.0, gt=0, le=3600)
 
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=0, le=65535)
-    workers: int = Field(1, ge=1, le=256)
-    drain_seconds: int = Field(20, ge=0)
+    port: int = Field(default=8000, ge=0, le=65535)
+    workers: int = Field(default=1, ge=1, le=256)
+    drain_seconds: int = Field(default=20, ge=0)
     access_log: bool = False
 
-    admin_token: Token | None = Field(None, repr=False)
-    read_token: Token | None = Field(None, repr=False)
+    admin_token: Token | None = Field(default=None, repr=False)
+    read_token: Token | None = Field(default=None, repr=False)
 
-    max_batch_pairs: int = Field(100_000, ge=1)
-    max_body_bytes: int = Field(32 * MIB, ge=1)
-    max_inflight_bytes: int = Field(256 * MIB, ge=1)
-    max_upload_bytes: int = Field(16 * GIB, ge=1)
-    max_decompressed_bytes: int = Field(64 * GIB, ge=1)
+    max_batch_pairs: int = Field(default=100_000, ge=1)
+    max_body_bytes: int = Field(default=32 * MIB, ge=1)
+    max_inflight_bytes: int = Field(default=256 * MIB, ge=1)
+    max_upload_bytes: int = Field(default=16 * GIB, ge=1)
+    max_decompressed_bytes: int = Field(default=64 * GIB, ge=1)
 
-    max_queued_jobs: int = Field(16, ge=1)
-    max_build_seconds: float = Field(6 * 3600, gt=0)
-    max_build_memory_bytes: int | None = Field(None, ge=1)  # None: most of what the machine has.
-    max_shrink: float | None = Field(None, ge=0, le=1)
-    keep_versions: int = Field(5, ge=1)
+    max_queued_jobs: int = Field(default=16, ge=1)
+    max_build_seconds: float = Field(default=6 * 3600, gt=0)
+    max_build_memory_bytes: int | None = Field(default=None, ge=1)  # None: most of what the machine has.
+    max_shrink: float | None = Field(default=None, ge=0, le=1)
+    keep_versions: int = Field(default=5, ge=1)
 
     @model_validator(mode="after")
     def _tokens_differ(self) -> Self:

@@ -32,9 +32,8 @@ def compare(
         for arguments in calls:
             function(*arguments)
 
-    require_same(
-        *([essence(function(*arguments)) for arguments in calls] for function in (ours, peer)), title
-    )  # type: ignore[call-arg]
+    results = [[essence(function(*arguments)) for arguments in calls] for function in (ours, peer)]
+    require_same(results[0], results[1], title)
     best = race({"ours": lambda: run(ours), "peer": lambda: run(peer)}, rounds=3)
     row(title, best["ours"] / len(calls) * 1e6, best["peer"] / len(calls) * 1e6, best["peer"] / best["ours"])
 

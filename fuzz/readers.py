@@ -39,7 +39,8 @@ SAMPLES = [
     "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 .5\n",
     "c x\np sp 2 1\na 1 2 3\n",
     'digraph { edge [kind=x] a:p -> subgraph s { b "c" + "d" } [label=<<b>x</b>>] }',
-    '<graphml><key id="k"><default/></key><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>',
+    '<graphml><key id="k"><default/></key><graph>'
+    '<node id="a"/><edge source="a" target="b"/></graph></graphml>',
     "format-version: 1.2\n[Term]\nid: A:1\nis_a: A:2 ! x\nrelationship: part_of B\nis_obsolete: false\n",
     '[["a", 1], ["b", null]]',
     '{"u": "a", "v": "b"}\n{"u": "b", "v": 2}\n',

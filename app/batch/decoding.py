@@ -137,7 +137,7 @@ def _has_more_commas(body: bytearray, limit: int) -> bool:
 
 def _from_msgpack(body: bytearray, max_pairs: int) -> _Body[Any, Any]:
     fields: _Fields = _decoder(MSGPACK, _Fields).decode(body)
-    for field in map(memoryview, (fields.pairs, fields.u, fields.v)):
+    for field in (memoryview(raw) for raw in (fields.pairs, fields.u, fields.v)):
         if field and field[0] == _MSGPACK_LONG_ARRAY and int.from_bytes(field[1:5], "big") > max_pairs:
             raise _too_many(max_pairs)
     return _by_field(MSGPACK, fields)
@@ -155,6 +155,9 @@ def _by_field(media_type: str, fields: _Fields) -> _Body[Any, Any]:
 
 
 def _field(media_type: str, name: str, raw: Raw) -> Any:
+    entry: object
+    whole: object
+    outline: object
     if name == "pairs":
         entry, whole, outline = _Pair, list[_Pair], list[Raw]
     elif media_type == MSGPACK and memoryview(raw)[0] in _MSGPACK_BINS:

@@ -4,7 +4,6 @@ The labels have shown that no path leads through a finished component, so the se
 unfinished ones alone: from both ends, always on the side that has less waiting.
 """
 
-
 from oracle_core.compiler import Array, helper, kernel
 from oracle_core.graph.adjacency import neighbours
 from oracle_core.intrinsics import stack_words

@@ -107,7 +107,7 @@ def _decompressed(name: str, data: Bytes) -> Iterator[bytes]:
 
 
 def _members(new_decompressor: Callable[[], Any], data: Bytes) -> Iterator[bytes]:
-    """`bz2.open` and `lzma.open` take a damaged later member for the end of the file, so they are not used."""
+    """Not `bz2.open` or `lzma.open`: they take a damaged later member for the end of the file."""
     at = 0
     while at < len(data):
         member = new_decompressor()

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ ID_SETS = st.one_of(
 
 
 def chain(ids):
-    return oracle_core.build(zip(ids, ids[1:], strict=False))
+    return oracle_core.build(pairwise(ids))
 
 
 @given(ID_SETS, ID_SETS, st.randoms())
@@ -124,7 +125,6 @@ def test_other_types_are_no_ids(bad):
         pa.array([0.0, 1.0]),
         [0],
     ],
-    ids=repr,
 )
 def test_other_arrays_are_refused(bad):
     with pytest.raises(InvalidArgument):

@@ -39,7 +39,7 @@ def guarded(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def inside(tmp_path_factory):
-    """The application in this process, for tests that must see or hold its parts. `run` awaits on its loop."""
+    """The application in this process, for tests that must hold its parts. `run` awaits on its loop."""
     settings = Settings(data_dir=tmp_path_factory.mktemp("inside"), admin_token="admin", read_token="reader")
     gateway = create_app(settings)
     client = httpx.AsyncClient(

@@ -43,7 +43,8 @@ schemathesis.deserializer("application/msgpack")(lambda context, response: msgpa
 @schemathesis.hook
 def map_query(context, query):
     if isinstance(query, dict) and isinstance(query.get("id"), list) and len(query["id"]) < 3:
-        return {name: value for name, value in query.items() if name not in ("cursor", "version")} | {"id": ["b"]}
+        kept = {name: value for name, value in query.items() if name not in ("cursor", "version")}
+        return kept | {"id": ["b"]}
     return query
 """
 
@@ -59,7 +60,8 @@ with AuthenticatedClient(sys.argv[1], token=sys.argv[2], httpx_args={"trust_env"
     assert path.sync(client=client, u="e", v="a").path is None
     batch = reach_batch.sync(client=client, body=models.PairsBatch(pairs=[["a", "e"], ["e", 7], ["a", "zz"]]))
     assert (batch.results, batch.unknown) == ([True, False, None], ["zz"])
-    assert reach_batch.sync(client=client, body=models.ColumnsBatch(u="b", v=["a", "c"])).results == [False, True]
+    columns = models.ColumnsBatch(u="b", v=["a", "c"])
+    assert reach_batch.sync(client=client, body=columns).results == [False, True]
     first = descendants.sync(client=client, id=["b", "x"], limit=3)
     second = descendants.sync(client=client, id=["b", "x"], cursor=first.next_cursor)
     assert sorted(first.ids + second.ids) == ["c", "d", "e", "y"]

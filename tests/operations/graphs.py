@@ -1,4 +1,4 @@
-"""A family of graphs whose answers tell which one is being served, and checks on a service that serves them."""
+"""Graphs whose answers tell which one is being served, and checks on a service that serves them."""
 
 import tempfile
 import threading

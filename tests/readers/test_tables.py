@@ -63,7 +63,9 @@ SAME_GRAPH = {
     "underlined title": "Build order\n===========\na,b\nb,c\n",
     "what is needed comes first": "depends_on,package\nb,a\nc,b\n",
     "sqlite columns": "src  dst\n---  ---\na    b  \nb    c  \n",
-    "sqlite box": "┌─────┬─────┐\n│ src │ dst │\n├─────┼─────┤\n│ a   │ b   │\n│ b   │ c   │\n└─────┴─────┘\n",
+    "sqlite box": (
+        "┌─────┬─────┐\n│ src │ dst │\n├─────┼─────┤\n│ a   │ b   │\n│ b   │ c   │\n└─────┴─────┘\n"
+    ),
     "sqlcmd": "src,dst\n---,---\na,b\nb,c\n\n(2 rows affected)\n",
     "markdown": "| from | to |\n|:--|:--|\n| a | b |\n| b | c |\n",
     "code fence": "```csv\na,b\nb,c\n```\n",
