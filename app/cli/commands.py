@@ -45,7 +45,8 @@ def run(arguments: list[str]) -> int:
         raise Failure("standard output is closed")
     command = typer.main.get_command(reach)
     try:
-        with command.make_context("reach", arguments or ["--help"]) as context:
+        # The parser empties the list that it is given.
+        with command.make_context("reach", list(arguments) or ["--help"]) as context:
             command.invoke(context)
     except typer.Exit as end:
         return end.exit_code if arguments else 2
