@@ -88,14 +88,14 @@ class ProblemModel(BaseModel):
     id: str | None = Field(None, description="With `unknown_vertex`: the id that the graph lacks.")
     suggestion: str | None = Field(None, description="With `unknown_vertex`: the id that was probably meant.")
     limit: int | None = Field(None, description="With `too_large`: the limit.")
-    setting: str | None = Field(None, description="With `too_large`: the variable that sets the limit.")
+    setting: str | None = Field(None, description="With `too_large`: the variable that sets it, if any.")
     line: int | None = Field(None, description="With `bad_input`: the faulty line, counted from 1.")
 
 
 def problem_responses(*codes: str) -> dict[int | str, dict[str, Any]]:
-    """A route's `responses`: the problems of `codes`, and the three that any guarded route may give."""
+    """A route's `responses`: the problems of `codes`, and the four that any guarded route may give."""
     by_status: dict[int, list[Problem]] = {}
-    for code in dict.fromkeys((*codes, "unauthorized", "invalid_request", "internal")):
+    for code in dict.fromkeys((*codes, "unauthorized", "too_large", "invalid_request", "internal")):
         by_status.setdefault(KINDS[code].status, []).append(_EXAMPLES[code])
     return {status: problem_response(*by_status[status]) for status in sorted(by_status)}
 

@@ -120,11 +120,13 @@ class Supervisor:
         os._exit(1)
 
     def _config(self) -> uvicorn.Config:
+        from app.protocol import Protocol
+
         return uvicorn.Config(
             self._app,
             factory=True,
             loop="uvloop",
-            http="httptools",
+            http=Protocol,
             ws="none",
             lifespan="on",
             log_config=None,

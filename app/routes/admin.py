@@ -75,8 +75,7 @@ def _problems(*codes: str) -> dict[int | str, dict[str, Any]]:
     summary="Upload a graph",
     status_code=202,
     response_model_exclude_unset=True,
-    responses={202: {"headers": _LOCATION}}
-    | _problems(*_WRITING, "too_large", "unsupported_media_type", "queue_full"),
+    responses={202: {"headers": _LOCATION}} | _problems(*_WRITING, "unsupported_media_type", "queue_full"),
     openapi_extra={"requestBody": _UPLOAD_BODY},
 )
 async def rebuild(
@@ -141,7 +140,7 @@ async def list_versions(service: AnyService, graph: GraphName = DEFAULT_GRAPH) -
 @router.put(
     "/active",
     summary="Roll back or forward",
-    responses=_problems(*_WRITING, "unknown_graph", "unknown_version", "too_large"),
+    responses=_problems(*_WRITING, "unknown_graph", "unknown_version"),
     openapi_extra={"requestBody": _ACTIVATION_BODY},
 )
 async def activate_version(

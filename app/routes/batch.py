@@ -31,7 +31,7 @@ _MEDIA_TYPES = {
     "application/x-msgpack": MSGPACK,
     "application/vnd.msgpack": MSGPACK,
 }
-_PROBLEMS = problem_responses(*LOOKUP_CODES, "too_large", "unsupported_media_type", "queue_full")
+_PROBLEMS = problem_responses(*LOOKUP_CODES, "unsupported_media_type", "queue_full")
 
 
 @router.post(

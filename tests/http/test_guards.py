@@ -54,6 +54,19 @@ def test_a_token_is_checked_before_the_body_is_asked_for(guarded, path):
         assert connection.recv(12) == b"HTTP/1.1 401"
 
 
+@pytest.mark.parametrize("start", [b"GET /reach?u=", b"GET /livez HTTP/1.1\r\nHost: x\r\nCookie: "])
+def test_a_head_without_an_end_is_refused_and_not_gathered(server, start):
+    with socket.create_connection(("127.0.0.1", server.http.base_url.port), timeout=60) as connection:
+        with pytest.raises(ConnectionError):
+            connection.sendall(start + b"x" * 2**26)
+        assert connection.recv(12) == b"HTTP/1.1 413"
+
+
+def test_large_heads_on_one_connection_do_not_add_up(server):
+    for _ in range(4):
+        assert server.http.get("/livez", headers={"Cookie": "x" * 900_000}).status_code == 200
+
+
 def test_no_token_is_echoed_or_logged(guarded):
     responses = [
         guarded.http.get("/admin/jobs", headers=bearer(token)) for token in ("reader-secret", "a-guess")

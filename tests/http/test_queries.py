@@ -2,8 +2,11 @@
 
 import random
 import socket
+from contextlib import closing
+from http.client import HTTPConnection
 from itertools import pairwise, product
 
+import httpx
 import networkx as nx
 import pytest
 
@@ -132,13 +135,14 @@ def test_unescaped_utf8_is_not_read_as_another_id(server, route):
 
 
 def test_a_url_may_have_65535_bytes(server):
-    def status(size):
-        target = ("/ancestors?id=a" + "&id=b" * 10_000).ljust(size, "&")
-        with socket.create_connection(("127.0.0.1", server.http.base_url.port)) as connection:
-            connection.sendall(f"GET {target} HTTP/1.1\r\nHost: x\r\n\r\n".encode())
-            return connection.recv(12)[-3:]
+    def get(size):  # httpx sends no URL so long.
+        with closing(HTTPConnection("127.0.0.1", server.http.base_url.port)) as connection:
+            connection.request("GET", ("/ancestors?id=a" + "&id=b" * 10_000).ljust(size, "&"))
+            reply = connection.getresponse()
+            return httpx.Response(reply.status, headers=reply.getheaders(), content=reply.read())
 
-    assert (status(65_535), status(65_536)) == (b"200", b"400")
+    assert get(65_535).status_code == 200
+    assert problem(get(65_536), 413, "too_large")["limit"] == 65_535
 
 
 def test_an_empty_service_is_alive_but_not_ready(tmp_path):

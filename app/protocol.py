@@ -1,0 +1,44 @@
+"""The server's HTTP/1.1, with limits on what comes before a body. No token has been checked by then."""
+
+from http import HTTPStatus
+
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+
+from app.problems import Problem
+from app.responses import render
+
+MAX_URL_BYTES = 65_535  # The parser takes no more.
+MAX_HEAD_BYTES = 2**20
+
+
+class Protocol(HttpToolsProtocol):
+    """Uvicorn would gather a head of any size, and refuse a long URL in plain text that names no limit."""
+
+    _head: object = None  # The scope of the request whose head came in pieces.
+    _head_bytes = 0
+
+    def data_received(self, data: bytes) -> None:
+        super().data_received(data)
+        scope = self.scope
+        # A scope gets its path at the end of the head.
+        if scope is None or "path" in scope or self.transport.is_closing():
+            return
+        # The first piece is not counted, as it may begin with the end of the request before.
+        self._head_bytes = self._head_bytes + len(data) if scope is self._head else 0
+        self._head = scope
+        if self._head_bytes > MAX_HEAD_BYTES:
+            self._refuse("the request's line with its headers", MAX_HEAD_BYTES)
+
+    def send_400_response(self, msg: str) -> None:
+        if self.scope is not None and len(self.url) > MAX_URL_BYTES:
+            self._refuse("the URL", MAX_URL_BYTES)
+        else:
+            super().send_400_response(msg)
+
+    def _refuse(self, what: str, limit: int) -> None:
+        problem = Problem("too_large", f"{what} is past the fixed limit of {limit:,} bytes", limit=limit)
+        response = render(problem, {"Connection": "close"})
+        status = f"HTTP/1.1 {problem.status} {HTTPStatus(problem.status).phrase}".encode()
+        headers = map(b": ".join, response.raw_headers)
+        self.transport.write(b"\r\n".join([status, *headers, b"", response.body]))
+        self.transport.close()
