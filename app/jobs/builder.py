@@ -18,10 +18,10 @@ import msgspec
 
 from app.jobs.messages import COMPILING, Built, Failed, Message, Step, Task
 from app.jobs.queue import read_order
-from app.problems import Problem, from_error
+from app.problems import Problem, from_error, past_limit
 from app.store.files import digest_of
 from app.store.local import disk_problem
-from oracle_core.errors import BadInput, CorruptIndex, OracleError
+from oracle_core.errors import BadInput, CorruptIndex, OracleError, TooLarge
 from oracle_core.options import LabelOptions
 from oracle_core.progress import Progress, within
 from oracle_core.readers.options import ReadOptions
@@ -65,12 +65,17 @@ def _label(task: Task, read: ReadOptions, label: LabelOptions, progress: Progres
     from oracle_core.readers.read import read_edges
 
     progress("reading", 0)
-    upload = Path(task.upload)
-    built = build_index(
-        read_edges(upload, read, progress=within(progress, 0, 0.3), max_bytes=task.max_decompressed_bytes),
-        label,
-        within(progress, 0.3, 0.9),
-    )
+    upload, limit = Path(task.upload), task.max_decompressed_bytes
+    try:
+        built = build_index(
+            read_edges(upload, read, progress=within(progress, 0, 0.3), max_bytes=limit),
+            label,
+            within(progress, 0.3, 0.9),
+        )
+    except TooLarge as error:
+        if f"limit of {limit:,} bytes" not in str(error):  # Another limit, which no setting lifts.
+            raise
+        raise past_limit("what the file unpacks to", limit, "bytes", "REACH_MAX_DECOMPRESSED_BYTES") from None
     progress("saving", 0.9)
     built.save(task.index)
 
@@ -90,7 +95,7 @@ def _adopt(upload: Path, index: Path, progress: Progress) -> None:
 def _problem_of(error: Exception) -> Problem:
     if isinstance(error, OSError):
         return disk_problem(error)
-    if not isinstance(error, OracleError | MemoryError):
+    if not isinstance(error, Problem | OracleError | MemoryError):
         traceback.print_exception(error)
     return from_error(error)
 
