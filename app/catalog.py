@@ -101,6 +101,8 @@ class Catalog:
 
     def _open(self, graph: str, pinned: str | None) -> Loaded:
         with self._changing:
+            if self._view.is_blank():  # Any graph may exist, so none is called unknown.
+                raise Problem("no_index", "this replica has yet to get its first copy of the store")
             while True:
                 self.refresh()
                 _, manifest, mapped = self._state

@@ -59,6 +59,7 @@ class Runner:
             fault = outcome if isinstance(outcome, Problem) else None
             self._board.close(job, fault, published=outcome is True)
             del self._outcomes[job.id]
+        self._board.view.discard_drafts()
         entry.remove()
         self._board.records.prune(self._board.view.manifest().pending())
 

@@ -8,6 +8,7 @@ from typing import Self
 import xxhash
 
 _BLOCK_BYTES = 2**20
+_DRAFT = ".draft"
 
 
 def sync(path: Path) -> None:
@@ -28,7 +29,7 @@ def move(source: Path, target: Path) -> None:
 
 def draft_of(path: Path) -> Path:
     """Where `path` is prepared. A folder has one such name, so crashes cannot pile drafts up."""
-    return path.with_name(".draft")
+    return path.with_name(_DRAFT)
 
 
 def write(path: Path, content: bytes, mode: int = 0o666) -> None:
@@ -41,6 +42,13 @@ def write(path: Path, content: bytes, mode: int = 0o666) -> None:
         move(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def discard_draft(folder: Path) -> None:
+    """Remove the draft of a writer that died. One that lives holds the folder's lock."""
+    if (draft := folder / _DRAFT).exists():
+        with Lock(folder):
+            draft.unlink(missing_ok=True)
 
 
 def digest_of(path: Path) -> str:

@@ -37,6 +37,9 @@ class Mirror(View):
         self._asking = threading.Lock()
         self._answer: tuple[float, Manifest | None] = (0.0, None)
 
+    def is_blank(self) -> bool:
+        return not (self.root / MANIFEST_KEY).exists()
+
     def staleness(self) -> float:
         return max(0.0, time.time() - self._in_step.stat().st_mtime)
 
@@ -125,10 +128,11 @@ class Mirror(View):
                 name: self._servable(graph, before.graph(name)) for name, graph in remote.graphs.items()
             }
             after = msgspec.structs.replace(remote, graphs=graphs)
-            if after != before:
+            differs = after != before or self.is_blank()
+            if differs:
                 files.write(self.root / MANIFEST_KEY, msgspec.json.encode(after))
                 _log_swaps(before, after)
-            if changed or after != before:
+            if changed or differs:
                 self.changed()
                 self.local.sweep()
             if all(graphs[name].active == graph.active for name, graph in remote.graphs.items()):

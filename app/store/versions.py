@@ -26,8 +26,15 @@ class Store:
 
     def announce(self, name: str, job: str) -> None:
         """Give a job the right to publish."""
+        stored = self._stored() if self.manifest().revision == 0 else set()
 
         def change(manifest: Manifest) -> None:
+            if stored and manifest.revision == 0:  # A new manifest would have the next sweep delete them.
+                raise Problem(
+                    "store_unavailable",
+                    f"the store has label files but has lost its {MANIFEST_KEY}; restore that, "
+                    "or move the files out of versions/ and upload those that you need",
+                )
             graph = manifest.graphs.setdefault(name, Graph())
             if job not in graph.pending:
                 graph.pending.append(job)
@@ -96,11 +103,15 @@ class Store:
     def sweep(self) -> None:
         """Delete the label files that are no version and can no longer become one."""
         # A job is announced before its file is stored, so a manifest read after the listing knows of it.
-        stored = {name.removesuffix(".reach") for name in self.backend.names("versions")}
+        stored = self._stored()
         manifest = self.manifest()
         if manifest.revision > 0:  # With the manifest lost, the files may be all that is left.
-            for version in filter(ID.fullmatch, stored - manifest.versions() - manifest.pending()):
+            for version in stored - manifest.versions() - manifest.pending():
                 self.backend.delete(file_key(version))
+
+    def _stored(self) -> set[str]:
+        names = (name.removesuffix(".reach") for name in self.backend.names("versions"))
+        return set(filter(ID.fullmatch, names))
 
     def _change(self, change: Callable[[Manifest], None]) -> Manifest:
         manifest = Manifest()

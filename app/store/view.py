@@ -8,6 +8,7 @@ import os
 import secrets
 from pathlib import Path
 
+from app.store import files
 from app.store.local import LocalBackend
 from app.store.manifest import Manifest, Version, file_key
 from app.store.versions import Store
@@ -34,6 +35,14 @@ class View:
 
     def fetch(self, kept: Version) -> None:
         """Make sure that a version's file is on this machine, as it always is with a local store."""
+
+    def discard_drafts(self) -> None:
+        for folder in self.root, self.root / "jobs", self.root / "versions":
+            files.discard_draft(folder)
+
+    def is_blank(self) -> bool:
+        """Whether nothing is known yet of what the store holds."""
+        return False
 
     def staleness(self) -> float:
         """For how many seconds the store may have held something newer than what is served."""

@@ -161,7 +161,7 @@ def test_replicas_answer_while_the_store_is_down_or_slow(pair, s3):
             assert two.http.get("/readyz").status_code == 200
             released.set()
     assert seen == {(1, version)}
-    assert problem(ask(two.http, version="f" * 20)) == (404, "unknown_version")
+    until(lambda: problem(ask(two.http, version="f" * 20)) == (404, "unknown_version"))
     assert follows(two, 3, publish(one, 3))
 
 
@@ -179,6 +179,13 @@ def test_a_query_only_replica_fetches_pinned_versions_and_restarts_without_the_s
         reader = cluster.replica(folder=reader.data_dir, REACH_READ_ONLY=1)
         assert served(reader.http, graph="pins") == (2, new)
         reader.stop()
+
+
+def test_a_new_replica_calls_no_graph_unknown_before_it_has_read_the_store(cluster, s3):
+    with s3.failing(down):
+        replica = cluster.replica()
+        assert problem(ask(replica.http, graph="named")) == (503, "no_index")
+    until(lambda: problem(ask(replica.http, graph="named")) == (404, "unknown_graph"))
 
 
 def test_the_job_of_a_replica_that_never_returns_ends_and_file_is_published_once(cluster, trap, tmp_path):

@@ -138,6 +138,7 @@ def test_a_sweep_spares_what_may_be_needed_or_is_not_ours(store):
     store.backend.update("versions/notes.txt", lambda _: b"mine")
     store.sweep()
     store.backend.delete(MANIFEST_KEY)
+    assert code_of(store.announce, "g", new_id()) == "store_unavailable"
     store.sweep()
     assert stored(store) == {waiting.version, "notes.txt"}
 
