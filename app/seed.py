@@ -1,5 +1,6 @@
 """Publishing the FILE that `reach serve` was given, before the first query is answered."""
 
+import errno
 import hashlib
 import json
 import logging
@@ -48,7 +49,8 @@ class Seed:
             status = file.stat()
             if not file.is_file():
                 raise InvalidArgument(f"cannot read {str(file)!r}: it is a folder or a device, not a file")
-            file.open("rb").close()
+            if not os.access(file, os.R_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         except OSError as error:
             raise FileError.of(error, "read", file) from None
         self._identity = [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]

@@ -33,6 +33,11 @@ def environment(**variables):
     return kept | {name: str(value) for name, value in variables.items()}
 
 
+def heed_sigint():
+    """A shell starts a background job with SIGINT ignored, which our children would inherit."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def is_alive(process):
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE

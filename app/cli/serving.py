@@ -1,10 +1,12 @@
 """`reach serve`."""
 
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from app.cli.failure import Failure
+from app.cli.files import input_file
 from app.cli.options import with_build_options
 from app.cli.terminal import progress_bar, tell
 from oracle_core.options import LabelOptions
@@ -38,8 +40,10 @@ def serve(
 
     from app.serve import serve
 
-    with progress_bar() as progress:
-        serve(settings, read, label, progress=progress, tell=tell)
+    with ExitStack() as stack:
+        if file is not None:
+            settings = settings.model_copy(update={"file": stack.enter_context(input_file(file))})
+        serve(settings, read, label, progress=stack.enter_context(progress_bar()), tell=tell)
 
 
 def _settings(**flags: Any) -> "Settings":

@@ -15,6 +15,7 @@ import typer
 from app.cli.commands import reach as commands
 from tests.cli.conftest import EXAMPLE, REACH, Outcome
 from tests.conftest import ROOT
+from tests.servers import heed_sigint
 
 
 def run(*arguments, **options):
@@ -80,6 +81,7 @@ def test_a_full_or_closed_standard_stream(index):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_leaves_nothing_behind(tmp_path, stop):
+    heed_sigint()
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     command = [*REACH, "build", "-", "-o", tmp_path / "out"]
     with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:

@@ -27,7 +27,8 @@ from tests.operations.graphs import (
     served,
     versions,
 )
-from tests.servers import PATIENCE, ROOT, environment, is_alive, serve, until
+from tests.operations.traps import READING, Step
+from tests.servers import PATIENCE, ROOT, environment, heed_sigint, is_alive, serve, until
 
 
 def refusal(data_dir, *arguments, env=None):
@@ -48,7 +49,7 @@ def test_file_is_published_only_when_its_content_or_options_are_new(tmp_path, tr
         assert token not in server.log()
         assert (data / "admin-token").stat().st_mode & 0o777 == 0o600
 
-    trap.set(trap_on_reading(file), "kill the service")
+    trap.set(Step("open", re.escape(str(file))), "kill the service")
     file.touch()  # The same content, found so by reading it.
     with serve(data, file) as server:
         assert (served(server.http), server.token) == ((2, uploaded), token)
@@ -69,10 +70,12 @@ def test_file_is_published_only_when_its_content_or_options_are_new(tmp_path, tr
         assert len(versions(server)) == 4
 
 
-def trap_on_reading(file):
-    from tests.operations.traps import Step
-
-    return Step("open", re.escape(str(file)))
+def test_file_may_be_a_pipe(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with serve(tmp_path / "data", pipe, wait=False) as server:
+        pipe.write_text(edge_list(4))
+        server.wait_until_live()
+        assert served(server.http)[0] == 4
 
 
 @pytest.mark.skipif(not psutil.LINUX, reason="needs Linux, to see a process's mappings")
@@ -173,10 +176,9 @@ def test_workers_do_not_outlive_a_killed_supervisor(tmp_path):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_while_file_is_built_ends_everything_quietly(tmp_path, trap, number):
-    from tests.operations.traps import READING
-
     (tmp_path / "edges").write_text(edge_list(1))
     trap.set(READING, "wait")
+    heed_sigint()
     with serve(tmp_path / "data", tmp_path / "edges", env=trap.env, wait=False) as server:
         trap.wait()
         family = psutil.Process(server.pid).children(recursive=True)
