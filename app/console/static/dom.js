@@ -20,9 +20,10 @@ export const muted = (...children) => make("p", { className: "muted" }, ...child
 
 export const smallButton = (label, onclick) => make("button", { type: "button", className: "small", onclick }, label);
 
+export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
 export function problemNotice(problem, ...more) {
-  const detail = problem.detail ?? problem.message;
-  const sentence = detail.charAt(0).toUpperCase() + detail.slice(1);
+  const sentence = capitalized(problem.detail ?? problem.message);
   return make("p", { className: "notice bad" }, make("strong", {}, problem.title ?? "Error"), sentence, ...more);
 }
 

@@ -114,7 +114,7 @@ function showJobs(jobs) {
     smallButton("Show", () => show(job)),
   ]);
   const title = jobs.length > SHOWN_JOBS ? `The last ${SHOWN_JOBS} jobs` : "Jobs";
-  fill(byId("jobs"), make("h2", {}, title), rows.length ? table(["Job", "Graph", "Uploaded", "Status", "Report"], rows, [0]) : muted("None yet."));
+  fill(byId("jobs"), make("h2", {}, title), rows.length ? table(["Job", "Graph", "Uploaded", "Status", "Report"], rows, [0, 2]) : muted("None yet."));
 }
 
 /** A table whose columns at the indexes `wideOnly` are left out on a phone. */

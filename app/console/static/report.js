@@ -1,6 +1,6 @@
 // How a file was understood. Facts that this page does not know are shown too.
 
-import { isolated, make, number, size } from "./dom.js";
+import { capitalized, isolated, make, number, size } from "./dom.js";
 
 export function describe(report, info) {
   const { warnings = [], labeling = {}, ...facts } = report;
@@ -9,11 +9,14 @@ export function describe(report, info) {
   const row = ([name, value]) => [make("dt", {}, name.replaceAll("_", " ")), make("dd", {}, lines(name, value))];
   const counts = [...known.filter(isCount), ["index size", size(info.bytes)]];
   return [
-    ...warnings.map((warning) => make("p", { className: "notice" }, warning)),
+    ...warnings.map((warning) => make("p", { className: "notice" }, prose(warning))),
     make("dl", { className: "counts" }, counts.map((count) => make("div", {}, row(count)))),
     make("dl", { className: "report" }, known.filter((fact) => !isCount(fact)).flatMap(row)),
   ];
 }
+
+/** A warning names options in backticks. */
+const prose = (warning) => capitalized(warning).split(/(?<= )`(\w+)`/).map((part, at) => (at % 2 ? make("code", {}, part) : part));
 
 function lines(name, value) {
   if (name === "first_edges") return value.map(([u, v]) => make("div", {}, isolated(u), " → ", isolated(v)));
