@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from oracle_core.compiler import Array
 from oracle_core.edges import Edges
 from oracle_core.errors import InvalidArgument
 from oracle_core.format import Contents, Facts
 from oracle_core.given import edges_of, with_vertices
-from oracle_core.graph.adjacency import Graph, from_edges
+from oracle_core.graph.adjacency import Adjacency, Graph, from_edges
 from oracle_core.graph.condensation import condense, cycles
 from oracle_core.graph.dictionary import Dictionary
 from oracle_core.graph.ids import encode
@@ -19,12 +20,13 @@ from oracle_core.index import Index
 from oracle_core.labeling import distribution, hierarchy
 from oracle_core.labeling.budget import Budget
 from oracle_core.labeling.labels import Labels
-from oracle_core.labeling.packing import pack_records, pack_rest
+from oracle_core.labeling.packing import Rest, pack_records, pack_rest, pack_sketches
 from oracle_core.layout import Sections
 from oracle_core.options import LabelOptions
 from oracle_core.progress import Progress, silent, within
 from oracle_core.query.engine import Engine
 from oracle_core.readers.options import ReadOptions
+from oracle_core.threads import together
 
 _READING_SHARE = 0.3
 
@@ -85,23 +87,35 @@ def build(
 
 def preview(edges: Edges) -> dict[str, Any]:
     """The report of a build, but for its labeling."""
-    return _arrange(edges)[2]
+    _, successors, self_loops = _arrange(edges)
+    return _report(edges, Graph.of(successors), self_loops)
 
 
 def build_index(edges: Edges, options: LabelOptions, progress: Progress = silent) -> Index:
     progress("numbering ids", 0)
-    ids, graph, report = _arrange(edges)
+    ids, successors, self_loops = _arrange(edges)
     progress("condensing", 0.15)
-    positions, dag = condense(graph.successors)
+
+    def describe() -> tuple[Graph, dict[str, Any]]:
+        graph = Graph.of(successors)
+        return graph, _report(edges, graph, self_loops)
+
+    (positions, dag), (graph, report) = together(
+        lambda: condense(successors), describe, ids.size + len(successors.targets)
+    )
     labels = _label(dag, options, within(progress, 0.25, 0.9))
     progress("packing", 0.9)
-    rest = pack_rest(dag, labels)
+    records, others = together(
+        lambda: pack_records(dag, labels, positions), lambda: _pack_others(dag, labels, positions), ids.size
+    )
+    sketches, groups, rest = others
     sections = Sections(
         *(ids.numbers, ids.starts, ids.text, ids.slots),
-        pack_records(dag, labels, positions),
+        *sketches,
+        records,
         *graph.successors,
         *graph.predecessors,
-        *cycles(positions, dag.size),
+        *groups,
         rest.guides,
         *rest.successors,
         *rest.predecessors,
@@ -122,19 +136,27 @@ def build_index(edges: Edges, options: LabelOptions, progress: Progress = silent
     return Index(Engine(Contents.of(facts, report, sections)))
 
 
-def _arrange(edges: Edges) -> tuple[Dictionary, Graph, dict[str, Any]]:
+def _arrange(edges: Edges) -> tuple[Dictionary, Adjacency, int]:
+    """The ids, the successor lists, and the number of self-loops that those leave out."""
     ids, sources, targets = encode(edges)
-    graph = Graph.of(from_edges(sources, targets, ids.size))
-    self_loops = int(np.count_nonzero(sources == targets))
+    return ids, from_edges(sources, targets, ids.size), int(np.count_nonzero(sources == targets))
+
+
+def _report(edges: Edges, graph: Graph, self_loops: int) -> dict[str, Any]:
     ends_so_far = graph.successors.starts + graph.predecessors.starts
     counts = {
         "vertices": graph.size,
         "edges": graph.edge_count,
-        "repeats": len(sources) - self_loops - graph.edge_count,
+        "repeats": len(edges.sources) - self_loops - graph.edge_count,
         "self_loops": self_loops,
         "lone_vertices": int(np.count_nonzero(ends_so_far[1:] == ends_so_far[:-1])),
     }
-    return ids, graph, edges.report | counts
+    return edges.report | counts
+
+
+def _pack_others(dag: Graph, labels: Labels, positions: Array) -> tuple[tuple[Array, Array], Adjacency, Rest]:
+    groups = cycles(positions, dag.size)
+    return pack_sketches(labels, positions, groups.targets), groups, pack_rest(dag, labels)
 
 
 def _label(dag: Graph, options: LabelOptions, progress: Progress) -> Labels:

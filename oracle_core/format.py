@@ -205,6 +205,8 @@ def _allowed_counts(facts: Facts) -> dict[str, tuple[int, int]]:
     exact = {
         "id_numbers": vertices * (facts.id_kind in (layout.TABLE_IDS, layout.HASHED_IDS)),
         "id_starts": (vertices + 1) * (facts.id_kind == layout.TEXT_IDS),
+        "out_sketches": vertices,
+        "in_sketches": vertices,
         "out_starts": vertices + 1,
         "in_starts": vertices + 1,
         "out_targets": facts.edges,

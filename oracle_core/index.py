@@ -71,11 +71,11 @@ class Index:
 
         A given id is in the list only if another given id reaches it.
         """
-        return self._engine.descendants(ids, depth).ids()
+        return self._engine.whole_list(ids, False, depth)
 
     def ancestors(self, ids: str | int | Iterable[str | int], depth: int | None = None) -> list[str]:
         """What reaches the given ids; otherwise as `descendants`."""
-        return self._engine.ancestors(ids, depth).ids()
+        return self._engine.whole_list(ids, True, depth)
 
     def vertices(self, prefix: str = "") -> list[str]:
         """The ids that start with `prefix`: by value where all ids are integers, else by code point."""

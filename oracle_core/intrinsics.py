@@ -46,18 +46,19 @@ def array_at(_: Any, address: Any, count: Any, dtype: Any) -> Any:
 
 
 @_operation
-def stack_words(_: Any, count: Any) -> Any:
-    """A constant number of unsigned 32-bit words, not cleared, which last until the caller returns."""
+def stack_array(_: Any, count: Any, dtype: Any) -> Any:
+    """A constant number of elements, not cleared, which last until the caller returns."""
     if not isinstance(count, types.IntegerLiteral):
         return None
-    kind = types.Array(types.uint32, 1, "C")
+    kind = types.Array(dtype.dtype, 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        space = cgutils.alloca_once(builder, ir.ArrayType(_I32, count.literal_value))
+        with builder.goto_entry_block():  # So that a loop gets the same space each time.
+            space = builder.alloca(ir.ArrayType(ir.IntType(kind.dtype.bitwidth), count.literal_value))
         space.align = 64
         return _array(context, builder, kind, space, _I64(count.literal_value))
 
-    return kind(count), emit
+    return kind(count, dtype), emit
 
 
 @_operation
@@ -129,10 +130,34 @@ def blocks_meet(_: Any, words: Any, first: Any, second: Any) -> Any:
 
 
 @_operation
+def matching_bytes(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """A bit for each of the 64 bytes from array[index] on, set where that byte equals a constant."""
+    if not isinstance(value, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = ir.VectorType(ir.IntType(8), 64)
+        found = _load(builder, _element(context, builder, signature, arguments), lanes)
+        return builder.bitcast(builder.icmp_unsigned("==", found, lanes([value.literal_value] * 64)), _I64)
+
+    return types.int64(array, types.int64, value), emit
+
+
+@_operation
 def lowest_bit(_: Any, mask: Any) -> Any:
     """The number of the lowest bit that is set."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], cgutils.false_bit)
+
+    return types.int64(types.int64), emit
+
+
+@_operation
+def bit_count(_: Any, mask: Any) -> Any:
+    """How many bits are set."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
 
     return types.int64(types.int64), emit

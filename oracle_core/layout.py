@@ -8,6 +8,10 @@ from numpy.typing import NDArray
 RANGE_IDS, TABLE_IDS, HASHED_IDS, TEXT_IDS = range(4)
 NO_VERTEX = 0xFFFFFFFF
 
+# A vertex has two sketches, out and in: a word each, with the first hubs and a signature of all other hops.
+SKETCH_HUBS, SKETCH_BITS = 8, 24
+SKETCH_HUB_MASK = (1 << SKETCH_HUBS) - 1
+
 # A vertex's record is one cache line of 32-bit words. The masks take two words each.
 RECORD_WORDS = 16
 HUBS_OUT, HUBS_IN, POSITION, LAST, SIGNATURE_OUT, SIGNATURE_IN, LABEL_OUT, LABEL_IN = 0, 2, 4, 5, 6, 7, 8, 12
@@ -33,6 +37,8 @@ class Sections(NamedTuple):
     id_starts: NDArray[Any]
     id_text: NDArray[Any]
     id_slots: NDArray[Any]
+    out_sketches: NDArray[Any]
+    in_sketches: NDArray[Any]
     labels: NDArray[Any]
     out_starts: NDArray[Any]
     out_targets: NDArray[Any]

@@ -35,7 +35,7 @@ def encode(edges: Edges) -> Encoded:
 
 def _as_numbers(column: IdColumn) -> Array | None:
     if isinstance(column, np.ndarray):
-        return column
+        return np.ascontiguousarray(column)  # NumPy's passes over a column of pairs do not vectorise.
     numbers, filled = np.empty(len(column), np.int64), 0
     for chunk in column.chunks:
         if not parse_integers(texts_of(chunk), numbers[filled : filled + len(chunk)]):

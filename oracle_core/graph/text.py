@@ -113,14 +113,19 @@ def spell_integers(numbers: Array) -> Texts:
 
 @kernel
 def _spell(magnitudes: Array, negative: Array, text: Array, starts: Array) -> None:
-    ten = np.uint64(10)
     for index in range(len(magnitudes)):
-        text[starts[index]] = _MINUS  # Where there is no sign, the first digit takes its place.
-        first = starts[index] + negative[index]
-        stop, rest = first + 1, magnitudes[index] // ten
-        while rest:
-            stop, rest = stop + 1, rest // ten
-        rest = magnitudes[index]
-        for at in range(stop - 1, first - 1, -1):
-            text[at], rest = np.uint64(_ZERO) + rest % ten, rest // ten
-        starts[index + 1] = stop
+        starts[index + 1] = write_integer(magnitudes[index], negative[index], text, starts[index])
+
+
+@helper
+def write_integer(magnitude: np.uint64, negative: bool, text: Array, start: int) -> int:
+    """Spell an integer at text[start], and return where it ends."""
+    ten = np.uint64(10)
+    text[start] = _MINUS  # Where there is no sign, the first digit takes its place.
+    first = start + negative
+    stop, rest = first + 1, magnitude // ten
+    while rest:
+        stop, rest = stop + 1, rest // ten
+    for at in range(stop - 1, first - 1, -1):
+        text[at], magnitude = np.uint64(_ZERO) + magnitude % ten, magnitude // ten
+    return stop

@@ -14,15 +14,17 @@ import numpy as np
 
 from oracle_core.compiler import Array, helper, kernel
 from oracle_core.graph.adjacency import Adjacency, Graph, contains, neighbours
+from oracle_core.intrinsics import prefetch
 from oracle_core.labeling.budget import Budget
 from oracle_core.labeling.labels import Labels, hops_of, signature_bit
-from oracle_core.labeling.order import by_degree, by_reach, sampled_entries
+from oracle_core.labeling.order import by_degree, by_reach, is_better
 from oracle_core.layout import HUB_COUNT
 from oracle_core.progress import Progress
 
 _EASY_STEPS_AN_ELEMENT = 16  # Past this, comparing the orders costs little beside the labeling itself.
 _STEPS_A_REPORT = 20_000_000
 _FIRST_CAPACITY = 4
+_AHEAD = 8
 _STEPS_A_LOOKUP = 16  # What a binary search in a long label costs, beside reading one hop.
 
 _TALLY = np.dtype(
@@ -74,7 +76,7 @@ class Distribution:
     def labels(self) -> Labels:
         labels, rank = self._labels, int(self._tally["rank"])
         distributed = int(self._tally["hops"] - self._tally["own_hops"]) + 2 * (rank - len(self._hubs))
-        labels.entries = labels.hub_entries(self._hubs) + distributed
+        labels.entries = labels.hub_entries() + distributed
         labels.unfinished = self.order[rank:]
         return labels
 
@@ -88,7 +90,7 @@ def label(
     easy = Budget(budget.hops, min(budget.steps, _EASY_STEPS_AN_ELEMENT * (dag.size + dag.edge_count)))
     if order == "auto" and not run.run(easy, lambda phase, _: progress(phase, 0)):
         rival = by_reach(dag)
-        if sampled_entries(dag, rival) < sampled_entries(dag, run.order):
+        if is_better(dag, rival, run.order):
             del run  # Its memory goes before the next run takes its own.
             name, run = "reach", Distribution(dag, rival, hub_count)
     run.run(budget, progress)
@@ -111,7 +113,12 @@ def _distribute(
     """Distribute components, each whole or not at all, until the budget is spent or the pool is full."""
     tally, queue = tallies[0], scratch.queue
     while tally.rank < len(order) and tally.steps < budget.steps and tally.hops < budget.hops:
-        root = order[tally.rank]
+        root, later = order[tally.rank], order[min(tally.rank + _AHEAD, len(order) - 1)]
+        # In a sparse graph most searches end at once, and their time is the wait for their root.
+        prefetch(outgoing, later)
+        prefetch(incoming, later)
+        prefetch(dag.successors.starts, later)
+        prefetch(dag.predecessors.starts, later)
         # In a DAG no component is both an ancestor and a descendant, so one queue holds them all.
         middle = _uncovered(dag.predecessors, root, incoming[root], outgoing, pool, scratch, 0, tally)
         stop = _uncovered(dag.successors, root, outgoing[root], incoming, pool, scratch, middle, tally)

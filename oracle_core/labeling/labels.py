@@ -10,7 +10,8 @@ import numpy as np
 
 from oracle_core.compiler import Array, helper, kernel, view_helper
 from oracle_core.graph.adjacency import Adjacency, Graph, neighbours
-from oracle_core.intrinsics import lowest_bit
+from oracle_core.intrinsics import bit_count, lowest_bit
+from oracle_core.threads import together
 
 # All that a search needs to know of one label, in half a cache line.
 LABEL = np.dtype(
@@ -30,6 +31,7 @@ class Labels:
     outgoing: Array
     incoming: Array
     pool: Array
+    hubs: Array = field(default_factory=lambda: np.empty(0, np.uint32))  # Their components, by rank.
     entries: int = 0  # As the paper counts them.
     unfinished: Array = field(default_factory=lambda: np.empty(0, np.uint32))  # Never distributed as hops.
     report: dict[str, Any] = field(default_factory=dict)
@@ -44,14 +46,17 @@ class Labels:
 
     def mark_hubs(self, dag: Graph, hubs: Array) -> None:
         """Fill in the masks, by one sweep in each direction."""
-        bits = np.int64(1) << np.arange(len(hubs))
+        self.hubs, bits = hubs, np.int64(1) << np.arange(len(hubs))
         self.outgoing["hubs"][hubs] = self.incoming["hubs"][hubs] = bits
-        _sweep_masks(dag.successors, self.outgoing, True)
-        _sweep_masks(dag.predecessors, self.incoming, False)
+        together(
+            lambda: _sweep_masks(dag.successors, self.outgoing, True),
+            lambda: _sweep_masks(dag.predecessors, self.incoming, False),
+            dag.size + dag.edge_count,
+        )
 
-    def hub_entries(self, hubs: Array) -> int:
+    def hub_entries(self) -> int:
         """How many hops plain DL would have stored in place of the masks."""
-        return sum(_count_hub_hops(side, side["hubs"][hubs]) for side in (self.outgoing, self.incoming))
+        return sum(_count_hub_hops(side, side["hubs"][self.hubs]) for side in (self.outgoing, self.incoming))
 
 
 @view_helper
@@ -80,13 +85,19 @@ def _sweep_masks(edges: Adjacency, labels: Array, from_sinks: bool) -> None:
         labels[component].hubs = hubs
 
 
+@helper
+def hub_hops(hubs: int, beyond_hub: Array) -> int:
+    """The hubs of a mask that plain DL would store: those with no hub of higher rank on the way to them."""
+    kept = 0
+    while hubs:
+        kept |= hubs & -hubs
+        hubs &= ~beyond_hub[lowest_bit(hubs)]
+    return kept
+
+
 @kernel
 def _count_hub_hops(labels: Array, beyond_hub: Array) -> int:
-    # DL keeps a hub unless a hub of higher rank lies on the way to it.
     total = 0
     for component in range(len(labels)):
-        hubs = labels[component].hubs
-        while hubs:
-            hubs &= ~beyond_hub[lowest_bit(hubs)]
-            total += 1
+        total += bit_count(hub_hops(labels[component].hubs, beyond_hub))
     return total

@@ -5,11 +5,12 @@ import numpy as np
 from oracle_core.compiler import Array, helper, kernel
 from oracle_core.graph.adjacency import Adjacency, Graph, degree, neighbours
 from oracle_core.graph.text import hash_number
-from oracle_core.intrinsics import stack_words
+from oracle_core.intrinsics import stack_array
 from oracle_core.labeling.labels import swept
 
 _LANES = 16  # Values that a sweep carries for each component: one cache line, and a few vector instructions.
-_SAMPLE_ROUNDS = 2
+# After each turn of sampling, the lead that ends it. Label sizes have a long tail, so a small one needs more.
+_DECISIVE_RATIOS = (2.5, 1.8, 1.6, 1.4, 1.3, 1.0)
 
 
 def by_degree(dag: Graph) -> Array:
@@ -76,7 +77,7 @@ def _pull_highest(edges: Adjacency, component: int, rows: Array, highest: Array)
 @kernel
 def _estimate_reach(edges: Adjacency, from_sinks: bool, rows: Array, counts: Array) -> None:
     # The highest of k uniform values falls short of the top by about 1 / k.
-    highest = stack_words(_LANES)
+    highest = stack_array(_LANES, np.uint32)
     for step in range(len(counts)):
         component = swept(step, len(counts), from_sinks)
         for lane in range(_LANES):
@@ -89,30 +90,31 @@ def _estimate_reach(edges: Adjacency, from_sinks: bool, rows: Array, counts: Arr
         counts[component] = _LANES * 2.0**32 / shortfall if degree(edges, component) else 1
 
 
-def sampled_entries(dag: Graph, order: Array) -> int:
-    """The exact size that the labels of a fixed sample of components would have under `order`."""
-    weights = np.empty(dag.size, np.uint32)
-    weights[order] = np.arange(dag.size, 0, -1, dtype=np.uint32)
+def is_better(dag: Graph, rival: Array, order: Array) -> bool:
+    """Whether `rival` gives smaller labels than `order`, by the exact labels of a sample of components."""
+    weights = np.empty((2, dag.size), np.uint32)
+    weights[0, rival] = weights[1, order] = np.arange(dag.size, 0, -1, dtype=np.uint32)
     rows = np.empty((dag.size, _LANES), np.uint32)
-    strata = _LANES * _SAMPLE_ROUNDS
-    samples = ((np.arange(strata) + np.arange(1, strata + 1) * 0.6180339887 % 1) * dag.size / strata).astype(
-        np.uint32
-    )
-    return sum(
-        _count_entries(edges, from_sinks, weights, samples[turn::_SAMPLE_ROUNDS].copy(), rows)
-        for edges, from_sinks in ((dag.successors, True), (dag.predecessors, False))
-        for turn in range(_SAMPLE_ROUNDS)
-    )
+    entries = [0, 0]
+    for turn, decisive in enumerate(_DECISIVE_RATIOS):
+        for which in (0, 1):
+            entries[which] += _count_entries(dag.successors, True, weights[which], turn, rows)
+            entries[which] += _count_entries(dag.predecessors, False, weights[which], turn, rows)
+        if max(entries) > decisive * min(entries):
+            break
+    return entries[0] < entries[1]
 
 
 @kernel
-def _count_entries(edges: Adjacency, from_sinks: bool, weights: Array, samples: Array, rows: Array) -> int:
+def _count_entries(edges: Adjacency, from_sinks: bool, weights: Array, turn: int, rows: Array) -> int:
     # DL puts h in the label of s exactly when h outranks all else on the ways between them. Each lane
     # carries the highest weight on the ways from its sample, or 0 where there is no way.
-    highest = stack_words(_LANES)
-    total = 0
-    for step in range(len(weights)):
-        component = swept(step, len(weights), from_sinks)
+    size, total = len(weights), 0
+    samples, highest = stack_array(_LANES, np.uint32), stack_array(_LANES, np.uint32)
+    for lane in range(_LANES):  # One from each stretch of the topological order.
+        samples[lane] = (lane * size + hash_number(turn * _LANES + lane + 1) % size) // _LANES
+    for step in range(size):
+        component = swept(step, size, from_sinks)
         weight = weights[component]
         for lane in range(_LANES):
             highest[lane] = samples[lane] == component

@@ -10,7 +10,7 @@ from oracle_core.graph.arrow import texts_of
 from oracle_core.graph.dictionary import Dictionary, find_number, find_text, offset_below
 from oracle_core.graph.text import Texts, spell_integers
 from oracle_core.intrinsics import array_at, load_32, load_64
-from oracle_core.layout import RANGE_IDS, TEXT_IDS
+from oracle_core.layout import NO_VERTEX, RANGE_IDS, TEXT_IDS
 from oracle_core.query.view import View, dictionary
 
 _VERTICES, _IDS_32, _IDS_64 = range(3)
@@ -129,26 +129,45 @@ def _find_texts(handle: int, texts: Texts, vertices: Array) -> None:
 
 @kernel
 def _read_all(handle: int, cursor: Cursor, vertices: Array) -> None:
-    read_vertices(dictionary(handle), cursor, 0, vertices)
+    ids = dictionary(handle)
+    for index in range(len(vertices)):
+        vertices[index] = vertex_at(ids, cursor, index)
+
+
+@helper
+def _value_at(cursor: Cursor, index: int) -> int:
+    values, at = array_at(cursor.address, 0, np.uint8), index * cursor.stride
+    value: int = load_64(values, at) if cursor.form == _IDS_64 else load_32(values, at)
+    return value
+
+
+@helper
+def vertex_at(ids: Dictionary, cursor: Cursor, index: int) -> int:
+    """The vertex of one of a column's values, or NO_VERTEX."""
+    value = _value_at(cursor, index)
+    return value & NO_VERTEX if cursor.form == _VERTICES else find_number(ids, value)
 
 
 @helper
 def read_vertices(ids: Dictionary, cursor: Cursor, skipped: int, vertices: Array) -> None:
     """Fill `vertices` from a column, after its first `skipped` values."""
-    stride, count = cursor.stride, len(vertices)
-    values = array_at(cursor.address + skipped * stride, 0, np.uint8)
-    if cursor.form == _VERTICES:
-        for index in range(count):
-            vertices[index] = load_32(values, index * stride)
-    elif ids.kind != RANGE_IDS:
-        for index in range(count):
-            number = (
-                load_32(values, index * stride) if cursor.form == _IDS_32 else load_64(values, index * stride)
-            )
-            vertices[index] = find_number(ids, number)
-    elif cursor.form == _IDS_32:
-        for index in range(count):
-            vertices[index] = offset_below(load_32(values, index * stride), ids.first, ids.size)
+    address, stride, form = cursor.address + skipped * cursor.stride, cursor.stride, cursor.form
+    width = 8 if form == _IDS_64 else 4
+    # Only a constant stride lets the loop vectorise: here that of a plain array, and of a column of pairs.
+    if ids.kind != RANGE_IDS or form == _VERTICES or (stride != width and stride != 2 * width):
+        for index in range(len(vertices)):
+            vertices[index] = vertex_at(ids, cursor, skipped + index)
+    elif stride == 4:
+        _read_offsets(ids, Cursor(address, 4, _IDS_32), vertices)
+    elif stride == 16:
+        _read_offsets(ids, Cursor(address, 16, _IDS_64), vertices)
+    elif form == _IDS_32:
+        _read_offsets(ids, Cursor(address, 8, _IDS_32), vertices)
     else:
-        for index in range(count):
-            vertices[index] = offset_below(load_64(values, index * stride), ids.first, ids.size)
+        _read_offsets(ids, Cursor(address, 8, _IDS_64), vertices)
+
+
+@helper
+def _read_offsets(ids: Dictionary, cursor: Cursor, vertices: Array) -> None:
+    for index in range(len(vertices)):
+        vertices[index] = offset_below(_value_at(cursor, index), ids.first, ids.size)

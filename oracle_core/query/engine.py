@@ -1,6 +1,5 @@
 """Every query on one index. It checks arguments and hands out memory; the kernels do the rest."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from numbers import Integral
@@ -18,13 +17,15 @@ from oracle_core.graph.text import Texts
 from oracle_core.layout import GUIDE_WORDS, NO_VERTEX, POSITION, RECORD_WORDS, TEXT_IDS, Sections, dtype_of
 from oracle_core.query import pairs, search
 from oracle_core.query.columns import Column, Cursor, encoded
-from oracle_core.query.lists import reached_from
+from oracle_core.query.lists import reached_from, traverse_from
 from oracle_core.query.names import Listing, Names
 from oracle_core.query.paths import shortest_path
 from oracle_core.query.records import NEEDS_SEARCH, UNKNOWN, YES
 from oracle_core.query.scratch import ScratchPool
+from oracle_core.query.spelling import spell
 from oracle_core.query.structure import verify_structure
 from oracle_core.query.view import View
+from oracle_core.threads import usable_cores
 
 _LEAST_PAIRS_A_THREAD = 100_000  # Fewer are answered before a thread has started.
 
@@ -96,9 +97,21 @@ class Engine:
             return None
         scratch = self._scratch.take()
         length, touched = shortest_path(self._handle, scratch.address, self._vertex(u), self._vertex(v))
-        ids = self._names.ids_of(scratch.queue[:length]) if length else None
+        ids = spell(self._handle, scratch.address, length) if length else None
         self._scratch.give_back(scratch, touched)
         return ids
+
+    def whole_list(self, ids: Any, backward: bool, depth: int | None) -> list[str]:
+        """Descendants or ancestors. Most lists are so short that making arrays would double their time."""
+        if type(ids) is not str or depth is not None:
+            return self._reached_from(ids, backward, depth).ids()
+        scratch = self._scratch.take()
+        count = traverse_from(self._handle, scratch.address, encoded(ids), backward)
+        if not count:
+            self._vertex(ids)
+        found = spell(self._handle, scratch.address + scratch.queue.itemsize, count - 1)
+        self._scratch.give_back(scratch, count)
+        return found
 
     def descendants(self, ids: Any, depth: int | None = None) -> Listing:
         return self._reached_from(ids, False, depth)
@@ -144,7 +157,7 @@ class Engine:
         if threads is not None:
             threads = _whole_number("threads", threads, least=1)
         parts = len(codes) // _LEAST_PAIRS_A_THREAD
-        if parts < 2 or (parts := min(parts, threads or _usable_cores())) < 2:
+        if parts < 2 or (parts := min(parts, threads or usable_cores())) < 2:
             return codes, self._fill(sources.cursor, targets.cursor, codes)
         bounds = [len(codes) * part // parts for part in range(parts + 1)]
         work = [(sources.cursor.after(a), targets.cursor.after(a), codes[a:b]) for a, b in pairwise(bounds)]
@@ -183,10 +196,6 @@ def _whole_number(name: str, value: object, least: int) -> int:
     return int(value)
 
 
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def warm_up() -> None:
     """Compile every query kernel, or load it from the cache, so that no request has to wait for that."""
     engine = Engine(_two_lone_vertices())
@@ -206,5 +215,6 @@ def _two_lone_vertices() -> format.Contents:
     }
     arrays |= {"id_starts": ids.starts, "id_text": ids.text, "id_slots": ids.slots}
     arrays |= {"labels": labels.ravel(), "guides": [0] * 2 * GUIDE_WORDS}
+    arrays |= {"out_sketches": [0, 0], "in_sketches": [0, 0]}
     sections = Sections(*(np.array(array, dtype_of(name)) for name, array in arrays.items()))
     return format.Contents.of(format.Facts(2, 0, 2, 0, "dl", 0, False, TEXT_IDS, 0), {}, sections)  # type: ignore[arg-type]

@@ -4,10 +4,14 @@ import numpy as np
 
 from oracle_core.compiler import Array, kernel
 from oracle_core.graph.adjacency import neighbours
+from oracle_core.graph.dictionary import find_text
+from oracle_core.intrinsics import prefetch
+from oracle_core.layout import NO_VERTEX
 from oracle_core.query.scratch import ScratchPool, clear, enqueue, is_marked, side_of
 from oracle_core.query.view import View, dictionary, edges
 
 _NO_ORIGIN, _TWO_ORIGINS = -1, -2
+_AHEAD = 4
 
 
 def reached_from(view: View, pool: ScratchPool, given: Array, backward: bool, depth: int) -> Array:
@@ -25,6 +29,17 @@ def reached_from(view: View, pool: ScratchPool, given: Array, backward: bool, de
 
 
 @kernel
+def traverse_from(handle: int, scratch: int, id: bytes, backward: bool) -> int:
+    """Queue an id's vertex and all that it reaches, and return their number: 0 for an unknown id."""
+    ids = dictionary(handle)
+    vertex = find_text(ids, id, 0, len(id))
+    if vertex == NO_VERTEX:
+        return 0
+    side_of(scratch, ids.size, False).queue[0] = vertex
+    return _traverse(handle, scratch, np.int64(1), backward, ids.size)  # type: ignore[arg-type]
+
+
+@kernel
 def _traverse(handle: int, scratch: int, given: int, backward: bool, depth: int) -> int:
     """Search from the first `given` vertices of the queue, and return how many it then holds."""
     side, graph = side_of(scratch, dictionary(handle).size, False), edges(handle, backward)
@@ -32,10 +47,13 @@ def _traverse(handle: int, scratch: int, given: int, backward: bool, depth: int)
     for vertex in side.queue[:given]:
         tail = enqueue(side, tail, vertex)
     while depth and head < tail:
-        head, level, depth = tail, side.queue[head:tail], depth - 1
-        for vertex in level:
-            for other in neighbours(graph, vertex):
+        head, level, depth = tail, range(head, tail), depth - 1
+        for place in level:
+            # Vertices lie in the order of their ids, so each step would wait for memory twice.
+            prefetch(graph.targets, graph.starts[side.queue[min(place + _AHEAD, tail - 1)]])
+            for other in neighbours(graph, side.queue[place]):
                 if not is_marked(side.marks, other):
+                    prefetch(graph.starts, other)
                     tail = enqueue(side, tail, other)
     clear(side, tail)
     return tail

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oracle_core.compiler import Array, brief_kernel, kernel
+from oracle_core.compiler import Array, brief_kernel
 from oracle_core.graph.dictionary import find_text
 from oracle_core.graph.text import LONGEST_SPELLING
-from oracle_core.intrinsics import load_64, store_64
 from oracle_core.layout import NO_VERTEX, RANGE_IDS, TEXT_IDS
 from oracle_core.limits import MAX_ID_BYTES
 from oracle_core.query.columns import encoded
+from oracle_core.query.spelling import spell
 from oracle_core.query.view import View, dictionary
 
 _MOST_GUESSES = 400  # A suggestion is looked for on the error path of a query, which must stay quick.
@@ -28,18 +28,8 @@ class Names:
         return None if vertex == NO_VERTEX else vertex
 
     def ids_of(self, vertices: Array) -> list[str]:
-        if self._facts.id_kind == RANGE_IDS:
-            return list(map(str, (vertices + np.int64(self._facts.first_id)).tolist()))
-        if self._facts.id_kind != TEXT_IDS:
-            return list(map(str, self._sections.id_numbers[vertices].tolist()))
-        # One decoding and one split cost far less than a slice and a decoding for each id.
-        vertices = np.require(vertices, np.uint32, ["C", "W"])
-        text = np.empty(_joined_size(self._view.handle, vertices), np.uint8)
-        _join(self._view.handle, vertices, text)
-        ids = str(text.data, "utf-8").split("\0")[:-1]
-        if len(ids) == len(vertices):
-            return ids
-        return [self._bytes_of(vertex).decode() for vertex in vertices.tolist()]  # An id holds a zero byte.
+        vertices = np.ascontiguousarray(vertices, np.uint32)
+        return spell(self._view.handle, vertices.ctypes.data, len(vertices))
 
     def starting_with(self, prefix: str) -> list[range]:
         """The vertices whose ids have a prefix, in the order of their ids."""
@@ -112,31 +102,6 @@ def _spelled_with(prefix: str) -> list[tuple[int, int]]:
 @brief_kernel
 def _find(handle: int, id: bytes) -> int:
     return find_text(dictionary(handle), id, 0, len(id))
-
-
-@kernel
-def _joined_size(handle: int, vertices: Array) -> int:
-    starts, size = dictionary(handle).starts, len(vertices)
-    for vertex in vertices:
-        size += starts[vertex + 1] - starts[vertex]
-    return size
-
-
-@kernel
-def _join(handle: int, vertices: Array, text: Array) -> None:
-    """Write the ids, each with a zero byte after it."""
-    ids, used = dictionary(handle), 0
-    for vertex in vertices:
-        start, size = ids.starts[vertex], ids.starts[vertex + 1] - ids.starts[vertex]
-        if size >= 8:
-            for at in range(0, size - 8, 8):
-                store_64(text, used + at, load_64(ids.text, start + at))
-            store_64(text, used + size - 8, load_64(ids.text, start + size - 8))
-        else:
-            for at in range(size):
-                text[used + at] = ids.text[start + at]
-        text[used + size] = 0
-        used += size + 1
 
 
 class Listing:

@@ -1,15 +1,17 @@
 """The pair kernel: many answers from the labels.
 
-Pairs go in blocks through three passes, each over those that the one before left open. So a pass has few
-branches to mispredict, and knows early enough what memory the next pairs will need.
+Pairs go in blocks through three passes, each over those that the one before left open: sketches, records,
+long labels. So a pass has few branches to mispredict, and knows early what memory the next pairs will need.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from oracle_core.compiler import Array, brief_kernel, helper, kernel
 from oracle_core.graph.dictionary import find_text
-from oracle_core.intrinsics import blocks_meet, prefetch, stack_words
-from oracle_core.layout import LABEL_IN, LABEL_OUT, NO_VERTEX, RECORD_WORDS
+from oracle_core.intrinsics import blocks_meet, lowest_bit, matching_bytes, prefetch, stack_array
+from oracle_core.layout import LABEL_IN, LABEL_OUT, NO_VERTEX, RECORD_WORDS, SKETCH_HUB_MASK
 from oracle_core.query.columns import Cursor, read_vertices
 from oracle_core.query.records import (
     NEEDS_SEARCH,
@@ -19,15 +21,22 @@ from oracle_core.query.records import (
     glance,
     has_long_label,
     hubs_allow,
-    labels_meet,
     locate,
+    merge_step,
     verdict,
 )
-from oracle_core.query.view import dictionary, is_partial, label_words
+from oracle_core.query.view import dictionary, is_partial, label_words, sketches
 
 _BLOCK = 1024
-_AHEAD = 16  # Pairs between asking for a record and reading it.
-_SPACE = _BLOCK + _AHEAD
+_AHEAD = 12  # Pairs between asking for a record and reading it.
+_OPEN = 3  # A code of the first pass alone.
+
+
+class _Block(NamedTuple):
+    us: Array
+    vs: Array
+    codes: Array
+    still_open: Array  # The places of the pairs that the next pass must look at.
 
 
 @brief_kernel
@@ -44,34 +53,40 @@ def answer_one(handle: int, u_id: bytes, v_id: bytes) -> int:
 def answer_many(handle: int, u_column: Cursor, v_column: Cursor, codes: Array) -> int:
     """Write NO, YES, NEEDS_SEARCH or UNKNOWN for each pair, and return how many are UNKNOWN."""
     ids, words, partial = dictionary(handle), label_words(handle), is_partial(handle)
-    us = stack_words(_SPACE)
-    vs = stack_words(_SPACE)
-    still_open = stack_words(_SPACE)
-    strangers = stack_words(_SPACE)
+    block = _Block(
+        stack_array(_BLOCK, np.uint32),
+        stack_array(_BLOCK, np.uint32),
+        stack_array(_BLOCK, np.uint8),
+        stack_array(_BLOCK, np.uint32),
+    )
+    strangers = stack_array(_BLOCK, np.uint32)
     unknown = 0
     for first in range(0, len(codes), _BLOCK):
-        block = codes[first : first + _BLOCK]
-        read_vertices(ids, u_column, first, us[: len(block)])
-        read_vertices(ids, v_column, first, vs[: len(block)])
-        stranger_count = _set_aside_unknown(us, vs, len(block), strangers)
-        count = _glance_at(words, us, vs, partial, block, still_open)
-        count = _compare_short(words, us, vs, partial, block, still_open[:count])
-        _merge_long(words, us, vs, partial, block, still_open[:count])
+        size = min(_BLOCK, len(codes) - first)
+        read_vertices(ids, u_column, first, block.us[:size])
+        read_vertices(ids, v_column, first, block.vs[:size])
+        stranger_count = _set_aside_unknown(block, size, strangers)
+        _compare_sketches(sketches(handle, False), sketches(handle, True), partial, block, size)
+        count = _compare_records(words, partial, block, _list_open(block, size))
+        _merge_long(words, partial, block, count)
         for pair in strangers[:stranger_count]:
-            block[pair] = UNKNOWN
+            block.codes[pair] = UNKNOWN
         unknown += stranger_count
+        answers = codes[first:]
+        for pair in range(size):
+            answers[pair] = block.codes[pair]
     return unknown
 
 
 @helper
-def _set_aside_unknown(us: Array, vs: Array, count: int, strangers: Array) -> int:
+def _set_aside_unknown(block: _Block, size: int, strangers: Array) -> int:
     """List the pairs with an unknown id, and give them a vertex that is safe to read."""
-    every_bit = np.uint32(0)
-    for pair in range(count):
+    us, vs, every_bit = block.us, block.vs, np.uint32(0)
+    for pair in range(size):
         every_bit = np.uint32(every_bit | us[pair] | vs[pair])
     found = 0
     if every_bit == NO_VERTEX:  # No vertex has the top bit.
-        for pair in range(count):
+        for pair in range(size):
             if us[pair] == NO_VERTEX or vs[pair] == NO_VERTEX:
                 us[pair], vs[pair], strangers[found] = 0, 0, pair
                 found += 1
@@ -79,36 +94,69 @@ def _set_aside_unknown(us: Array, vs: Array, count: int, strangers: Array) -> in
 
 
 @helper
-def _glance_at(words: Array, us: Array, vs: Array, partial: bool, codes: Array, still_open: Array) -> int:
+def _compare_sketches(outgoing: Array, incoming: Array, partial: bool, block: _Block, size: int) -> None:
+    """Most pairs end here. Sketches stay in the cache where records do not, and this loop vectorises."""
+    otherwise = _OPEN if partial else NO
+    for pair in range(size):
+        u, v = block.us[pair], block.vs[pair]
+        shared = np.uint32(outgoing[u] & incoming[v])
+        yes = (np.uint32(shared & SKETCH_HUB_MASK) != 0) | (u == v)
+        block.codes[pair] = YES if yes else _OPEN if shared else otherwise
+
+
+@helper
+def _list_open(block: _Block, size: int) -> int:
+    for pair in range(size, size + -size % 64):
+        block.codes[pair] = NO
     count = np.uint64(0)
-    for pair in range(len(codes)):
-        prefetch(words, us[pair + _AHEAD] * RECORD_WORDS)
-        prefetch(words, vs[pair + _AHEAD] * RECORD_WORDS)
-        yes, is_open = glance(words, us[pair] * RECORD_WORDS, vs[pair] * RECORD_WORDS, partial)
-        codes[pair], still_open[count] = yes, pair
-        count += np.uint64(is_open)
+    for first in range(0, size, 64):
+        found = matching_bytes(block.codes, first, _OPEN)
+        while found:
+            block.still_open[count] = first + lowest_bit(found)
+            count += np.uint64(1)
+            found &= found - 1
     return np.int64(count)  # type: ignore[return-value]
 
 
 @helper
-def _compare_short(words: Array, us: Array, vs: Array, partial: bool, codes: Array, still_open: Array) -> int:
-    count = np.uint64(0)
-    for pair in still_open:
+def _compare_records(words: Array, partial: bool, block: _Block, count: int) -> int:
+    us, vs, codes, still_open = block
+    for pair in still_open[: min(count, _AHEAD)]:
+        prefetch(words, us[pair] * RECORD_WORDS)
+        prefetch(words, vs[pair] * RECORD_WORDS)
+    kept = np.uint64(0)
+    for place in range(count):
+        pair, later = still_open[place], still_open[np.uint64(min(place + _AHEAD, count - 1))]
+        prefetch(words, us[later] * RECORD_WORDS)
+        prefetch(words, vs[later] * RECORD_WORDS)
         source, target = us[pair] * RECORD_WORDS, vs[pair] * RECORD_WORDS
+        yes, is_open = glance(words, source, target, partial)
         long = has_long_label(words, source, target)
-        yes = blocks_meet(words, source + LABEL_OUT, target + LABEL_IN) & (not long)
-        codes[pair], still_open[count] = yes, pair
-        count += np.uint64((long | partial) & (not yes) & hubs_allow(words, source, target))
-    return np.int64(count)  # type: ignore[return-value]
+        yes |= blocks_meet(words, source + LABEL_OUT, target + LABEL_IN) & (not long)
+        codes[pair], still_open[kept] = yes, pair
+        kept += np.uint64(is_open & (long | partial) & (not yes) & hubs_allow(words, source, target))
+    return np.int64(kept)  # type: ignore[return-value]
 
 
 @helper
-def _merge_long(words: Array, us: Array, vs: Array, partial: bool, codes: Array, still_open: Array) -> None:
-    for pair in still_open:
-        prefetch(words, locate(words, us[pair] * RECORD_WORDS + LABEL_OUT)[0])
-        prefetch(words, locate(words, vs[pair] * RECORD_WORDS + LABEL_IN)[0])
+def _merge_long(words: Array, partial: bool, block: _Block, count: int) -> None:
+    """All merges take a step in turn. One after the other, each would end in a mispredicted branch."""
+    us, vs, codes, still_open = block
+    lefts, left_stops = stack_array(_BLOCK, np.int64), stack_array(_BLOCK, np.int64)
+    rights, right_stops = stack_array(_BLOCK, np.int64), stack_array(_BLOCK, np.int64)
+    for place in range(count):
+        lefts[place], left_stops[place] = locate(words, us[still_open[place]] * RECORD_WORDS + LABEL_OUT)
+        rights[place], right_stops[place] = locate(words, vs[still_open[place]] * RECORD_WORDS + LABEL_IN)
+        prefetch(words, lefts[place])
+        prefetch(words, rights[place])
     otherwise = NEEDS_SEARCH if partial else NO
-    for pair in still_open:
-        codes[pair] = (
-            YES if labels_meet(words, us[pair] * RECORD_WORDS, vs[pair] * RECORD_WORDS) else otherwise
-        )
+    while count:
+        kept = np.uint64(0)
+        for place in range(count):
+            pair, left_stop, right_stop = still_open[place], left_stops[place], right_stops[place]
+            yes, left, right = merge_step(words, lefts[place], rights[place])
+            codes[pair] = YES if yes else otherwise
+            still_open[kept], lefts[kept], rights[kept] = pair, left, right
+            left_stops[kept], right_stops[kept] = left_stop, right_stop
+            kept += np.uint64((not yes) & (left != left_stop) & (right != right_stop))
+        count = np.int64(kept)  # type: ignore[assignment]

@@ -4,6 +4,8 @@
 place of `and` and `or`: their outcomes are random, and one wrong branch costs more than a whole query.
 """
 
+import numpy as np
+
 from oracle_core.compiler import Array, helper
 from oracle_core.intrinsics import blocks_meet, load_64
 from oracle_core.layout import (
@@ -59,17 +61,21 @@ def locate(words: Array, label: int) -> tuple[int, int]:
 
 
 @helper
-def labels_meet(words: Array, source: int, target: int) -> bool:
-    """Merge the two labels a block at a time: the block that ends lower can meet no later one."""
+def merge_step(words: Array, left: int, right: int) -> tuple[bool, int, int]:
+    """Whether two blocks meet, and the next two to try: the block that ends lower can meet no later one."""
+    left_is_lower = words[np.uint64(left + BLOCK_WORDS - 1)] < words[np.uint64(right + BLOCK_WORDS - 1)]
+    step = BLOCK_WORDS * left_is_lower
+    return blocks_meet(words, left, right), left + step, right + BLOCK_WORDS - step
+
+
+@helper
+def _labels_meet(words: Array, source: int, target: int) -> bool:
     left, left_stop = locate(words, source + LABEL_OUT)
     right, right_stop = locate(words, target + LABEL_IN)
-    while not blocks_meet(words, left, right):
-        left_is_lower = words[left + BLOCK_WORDS - 1] < words[right + BLOCK_WORDS - 1]
-        left += BLOCK_WORDS * left_is_lower
-        right += BLOCK_WORDS * (not left_is_lower)
-        if (left == left_stop) | (right == right_stop):
-            return False
-    return True
+    yes = False
+    while (not yes) & (left != left_stop) & (right != right_stop):
+        yes, left, right = merge_step(words, left, right)
+    return yes
 
 
 @helper
@@ -79,6 +85,6 @@ def verdict(words: Array, u: int, v: int, partial: bool) -> int:
     yes, still_open = glance(words, source, target, partial)
     if not still_open or not hubs_allow(words, source, target):
         return YES if yes else NO
-    if labels_meet(words, source, target):
+    if _labels_meet(words, source, target):
         return YES
     return NEEDS_SEARCH if partial else NO

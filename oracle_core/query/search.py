@@ -6,9 +6,8 @@ unfinished ones alone: from both ends, always on the side that has less waiting.
 
 from oracle_core.compiler import Array, helper, kernel
 from oracle_core.graph.adjacency import neighbours
-from oracle_core.intrinsics import stack_words
 from oracle_core.layout import FIRST, GUIDE_WORDS, LAST, POSITION, RECORD_WORDS
-from oracle_core.query.columns import Cursor, read_vertices
+from oracle_core.query.columns import Cursor, vertex_at
 from oracle_core.query.records import NEEDS_SEARCH, hubs_allow
 from oracle_core.query.scratch import Side, clear, enqueue, is_marked, side_of
 from oracle_core.query.view import dictionary, guide_words, label_words, rest_edges
@@ -19,17 +18,12 @@ def finish_answers(handle: int, scratch: int, u_column: Cursor, v_column: Cursor
     """Turn each NEEDS_SEARCH into NO or YES. Returns the most components that one search touched."""
     ids, words = dictionary(handle), label_words(handle)
     forward, backward = side_of(scratch, ids.size, False), side_of(scratch, ids.size, True)
-    ends = stack_words(2)
     most = 0
     for pair in range(len(codes)):
         if codes[pair] == NEEDS_SEARCH:
-            read_vertices(ids, u_column, pair, ends[:1])
-            read_vertices(ids, v_column, pair, ends[1:])
-            if max(ends[0], ends[1]) < ids.size:  # Another thread may have changed the caller's array.
-                start, goal = (
-                    words[ends[0] * RECORD_WORDS + POSITION],
-                    words[ends[1] * RECORD_WORDS + POSITION],
-                )
+            u, v = vertex_at(ids, u_column, pair), vertex_at(ids, v_column, pair)
+            if max(u, v) < ids.size:  # Another thread may have changed the caller's array.
+                start, goal = words[u * RECORD_WORDS + POSITION], words[v * RECORD_WORDS + POSITION]
                 codes[pair], touched = _connected(handle, start, goal, forward, backward)
                 most = max(most, touched)
     return most

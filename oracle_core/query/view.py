@@ -24,7 +24,7 @@ def _place(section: str) -> int:
 
 
 _NUMBERS, _STARTS, _TEXT, _SLOTS = map(_place, ("id_numbers", "id_starts", "id_text", "id_slots"))
-_LABELS, _OUT, _IN = map(_place, ("labels", "out_starts", "in_starts"))
+_SKETCHES, _LABELS, _OUT, _IN = map(_place, ("out_sketches", "labels", "out_starts", "in_starts"))
 _GUIDES, _REST_OUT, _REST_IN = map(_place, ("guides", "rest_out_starts", "rest_in_starts"))
 
 
@@ -74,6 +74,11 @@ def dictionary(handle: int) -> Dictionary:
 @helper
 def is_partial(handle: int) -> bool:
     return _entry(handle, _PARTIAL) != 0
+
+
+@view_helper
+def sketches(handle: int, backward: bool) -> Array:
+    return _section(handle, _SKETCHES + 2 * backward, np.uint32)
 
 
 @view_helper

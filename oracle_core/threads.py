@@ -1,0 +1,24 @@
+"""Sharing work among cores. Kernels let go of the GIL, so ordinary threads will do."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+First = TypeVar("First")
+Second = TypeVar("Second")
+
+_LEAST_ELEMENTS = 40_000  # A pass over fewer is done before a thread has started.
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def together(first: Callable[[], First], second: Callable[[], Second], elements: int) -> tuple[First, Second]:
+    """The results of two independent passes over about that many elements. The first runs on this thread."""
+    if elements < _LEAST_ELEMENTS or usable_cores() < 2:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        return first(), other.result()
