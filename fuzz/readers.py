@@ -47,6 +47,13 @@ SAMPLES = [
     '{"u": ["a"], "v": ["b"], "columns": [0, 1], "data": [[1, 2]]}',
     '{"nodes": [{"name": "a"}], "links": [{"source": 0, "target": 0}], "directed": false}',
     '{"bomFormat": "CycloneDX", "dependencies": [{"ref": "a", "dependsOn": ["b"]}]}',
+    '[{"id": "a", "needs": ["b", 1]}, {"id": "b"}]',
+    '{"nodes": [{"id": 1}], "adjacency": [[{"id": 1}]]}',
+    '{"a": {"b": {}}, "b": {}}',
+    "a1b2c3d,b2c3d4e c3d4e5f\nb2c3d4e,\n",
+    "id,name,parent_id,from,to\n1,a,,2020-01-01,2020-01-02\n2,b;c,1.0,,\n",
+    "┌───┬───┐\n│ u │ v │\n│ x │ y │\n├───┼───┤\n│ a │ b │\n└───┴───┘\n",
+    "a: b, c\nb:\n",
     '{"nodes": {}, "parent_map": {"a": ["b"]}}',
 ]
 CHOICES = [  # The first byte of an input picks one.

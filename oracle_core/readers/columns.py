@@ -17,7 +17,8 @@ _TARGET_WORDS = {"child", "target", "to", "dst"}
 _NEEDED_WORDS = {"depends", "dependency", "requires"}
 _RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "is_a", "depends_on"}
 _MARKS = ("", "x", "X", "True", "False", "TRUE", "FALSE")  # In the cells of a matrix.
-_ARROWS = {"->", "-->", "=>", "→", "--", "<->"}
+_DATE = re.compile(r"\d{4}-\d\d-\d\d($|[ T])|\d\d?[./]\d\d?[./]\d{4}($| )")
+_ARROWS = {"->", "-->", "=>", ">", "→", "--", "<->"}
 
 
 def position_of(column: str | int, header: Sequence[str] | None, width: int, option: str) -> int:
@@ -48,7 +49,11 @@ def choose_ends(table: Table, header: list[str] | None, document: Document) -> t
         source = _partner(target, table, header, "source")
     else:
         _refuse_matrix(table, header)
-        return _by_name(header, document) if header else _by_content(table, document)
+        if not header:
+            return _by_content(table, document)
+        ends = _by_name(_without_periods(header, table), document)
+        _refuse_rival_start(ends, table, header)
+        return ends
     if source == target:
         raise InvalidArgument("`source` and `target` name the same column")
     return source, target
@@ -75,8 +80,38 @@ def _refuse_matrix(table: Table, header: list[str] | None) -> None:
     labeled = labeled and all(is_number(cell) for row in rows for cell in row[1:] if cell not in _MARKS)
     square = len(rows) >= 3 and (len(rows) == table.width or table.width > len(rows) > 50)
     bare = square and all(cell in ("0", "1", "0.0", "1.0") for row in rows for cell in row)
+    if header is None and len(rows) == 2 and table.width > 4 and all(map(str.isdecimal, rows[0] + rows[1])):
+        cause = "these may be a row of sources above a row of targets; transpose them or, if not"
+        raise BadInput(f"{cause}, {SET_COLUMNS}")
     if labeled or bare:
         raise BadInput(f"this is an adjacency matrix and no edge list; if it is one after all, {SET_COLUMNS}")
+
+
+def _without_periods(header: list[str], table: Table) -> list[str]:
+    """`from` and `to` above dates say when an edge holds, if other columns are there to be its ends."""
+    named = {at for ends in names.named_ends(header) for at in (ends.source, ends.target)}
+    dated = {at for at in named if (cells := table.sampled(at)) and all(map(_DATE.match, cells))}
+    others = [name for at, name in enumerate(header) if at not in dated and not names.is_attribute(name)]
+    return ["date" if at in dated and len(others) >= 2 else name for at, name in enumerate(header)]
+
+
+def _refuse_rival_start(ends: tuple[int, int], table: Table, header: list[str]) -> None:
+    """In `gene,target,source`, the source is who reported the edge: only the first two columns form paths."""
+    first = header[:2]
+    if set(ends) == {0, 1} or any(map(names.is_attribute, first)):
+        return
+    if min(ends) >= 2 and names.named_ends(first):  # The same ends in another spelling.
+        return
+    # Numbers meet by chance, as those of the edges and of their sources do.
+    if not all(map(is_number, _links(table, 0, 1))) and not _links(table, *ends):
+        named = quoted([header[at] for at in ends])
+        raise BadInput(f"{named} are named like ends, but the ids of {quoted(first)} link up; {SET_COLUMNS}")
+
+
+def _links(table: Table, source: int, target: int) -> set[str]:
+    """The ids of the sample that end one edge and start another."""
+    rows = [row for row in table.sample if len(row) > max(source, target) and row[source] != row[target]]
+    return {row[source] for row in rows} & {row[target] for row in rows} - {""}
 
 
 def _by_name(header: list[str], document: Document) -> tuple[int, int]:
@@ -88,8 +123,10 @@ def _by_name(header: list[str], document: Document) -> tuple[int, int]:
             if rivals and rivals[0].plain:
                 other = [header[rivals[0].source], header[rivals[0].target]]
                 document.warn(f"the columns {quoted(other)} were not used; to use them, {SET_COLUMNS}")
+            if names.words(header[best.source]) == ["head"]:  # Each is the source in some field of study.
+                return min(best.source, best.target), max(best.source, best.target)
             return best.source, best.target
-    elif [names.words(name) for name in header] in ([["id"], ["label"]], [["id"], ["name"]]):
+    elif _lists_vertices(header):
         raise BadInput(f"the columns {quoted(header)} list vertices; if they are edges, {SET_COLUMNS}")
     else:
         named = [at for at, name in enumerate(header) if name]
@@ -98,9 +135,30 @@ def _by_name(header: list[str], document: Document) -> tuple[int, int]:
         candidates = named if len(named) == 2 else [at for at in named if not names.is_attribute(header[at])]
         if len(candidates) == 2:
             return _directed(candidates[0], candidates[1], header, document)
+        if keys := _parent_key(header):
+            return keys
     raise BadInput(
         f"cannot tell which of the columns {quoted(header)} are the ends of an edge; {SET_COLUMNS}"
     )
+
+
+def _lists_vertices(header: list[str]) -> bool:
+    """The files of vertices that go with the edges of Gephi, Neptune and Neo4j."""
+    if any(re.search(r"^~id$|:ID(\(.*\))?$", name) for name in header):
+        return True
+    return [names.words(name) for name in header] in ([["id"], ["label"]], [["id"], ["name"]])
+
+
+def _parent_key(header: list[str]) -> tuple[int, int] | None:
+    """`parent_id` and `id` among other columns, as a hierarchy is kept in a database."""
+    worded = [names.words(name) for name in header]
+    found = [
+        (at, worded.index(words[1:]))
+        for at, words in enumerate(worded)
+        if len(words) > 1 and words[0] == "parent" and worded.count(words[1:]) == 1
+    ]
+    keys = [ends for ends in found if worded[ends[1]][-1] in ("id", "key", "code")]
+    return keys[0] if len(keys) == 1 else None
 
 
 def _directed(first: int, second: int, header: list[str], document: Document) -> tuple[int, int]:
@@ -126,6 +184,8 @@ def _by_content(table: Table, document: Document) -> tuple[int, int]:
     if is_relation(table):
         warn_of_relation(table, document)
         return 0, 2
+    if len(set(second)) == 1 and not re.search(r"\w", second[0]):
+        raise BadInput(f"the second column holds only {quoted(second[0])}; {SET_COLUMNS}", table.line(0))
     if _third_may_be_ids(first, second, third):
         raise BadInput(
             f"there is no header, and the third column may hold ids too; {SET_COLUMNS}, "

@@ -1,5 +1,6 @@
 """CycloneDX SBOMs in JSON: an edge from each component to each of its dependencies, by `bom-ref`."""
 
+from collections import deque
 from typing import Any
 
 import msgspec
@@ -20,6 +21,7 @@ class _Metadata(msgspec.Struct):
 class _Dependency(msgspec.Struct, rename="camel"):
     ref: str
     depends_on: list[str] | None = None
+    dependencies: list["_Dependency"] | None = None  # Nested as in the XML form, which converters keep.
 
 
 class _Bom(_Component):
@@ -39,9 +41,13 @@ def from_value(value: Any, document: Document) -> Reading:
         component = waiting.pop()
         graph.vertices.append(component.ref)
         waiting += (component.components or []) + (component.services or [])
-    for dependency in bom.dependencies or []:
+    dependencies = deque(bom.dependencies or [])
+    while dependencies:
+        dependency = dependencies.popleft()
+        nested = dependency.dependencies or []
+        dependencies += nested
         graph.vertices.append(dependency.ref)
-        for target in dependency.depends_on or []:
+        for target in (dependency.depends_on or []) + [each.ref for each in nested]:
             graph.add(dependency.ref, target)
     if not bom.dependencies:
         document.warn("the SBOM has no `dependencies`, so no component reaches another")

@@ -54,7 +54,8 @@ def read(document: Document) -> Reading:
     if body.clean is None:
         _refuse_short_rows(body.rows.part(skipped), max(ends) + 1)
         _check_swallowed_rows(reading, body)
-    return reading
+    are_commits = not document.pairs and adjacency.has_commits_at(table, ends)
+    return adjacency.with_each_parent(reading) if are_commits else reading
 
 
 class _Body:
@@ -181,7 +182,8 @@ def _has_row_names(header: list[str], table: Table, body: _Body) -> bool:
     if not all(cell.isdecimal() for cell in first) or not table.sampled(len(header)):
         return False
     quoted_names = body.document.data[int(body.rows.starts[-1])] == body.dialect.quote
-    return quoted_names or not any(map(is_number, table.sampled(1) + table.sampled(2)))
+    indented = body.document.data[body.start] == ord(" ") and first == list(map(str, range(len(first))))
+    return quoted_names or indented or not any(map(is_number, table.sampled(1) + table.sampled(2)))
 
 
 def _has_attribute_dictionaries(table: Table) -> bool:

@@ -45,6 +45,10 @@ _FOREIGN_TEXT = {
     rb"(---\s+)?([\w.-]+:[^\n]*\n)*?[\w.-]+:\s*\n *(- |[\w.-]+: )[^\n]*:|---\r?\n(- |\w+:)|- \w+: |- \[": (
         "YAML, which is not read; convert it to JSON"
     ),
+    rb"(\S+ 0\r?\n)*\S+ [1-9]\d*\r?\n\S+ \{['}]": (
+        "a multiline adjacency list of NetworkX, which is not read; use write_edgelist"
+    ),
+    rb"-\[ RECORD 1 \]|\*+ 1\. row \*+": "a table printed with one field on each line; export it as CSV",
     rb"\{\\rtf": "an RTF document; save it as plain text",
     rb"\d{3}:? (Not Found|Forbidden|Unauthorized)\s*\Z": "a web server's error message and no edge list",
 }

@@ -20,6 +20,7 @@ _SEP_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*\r?\n', re.IGNORECASE)  # Exc
 _PREAMBLE = re.compile(rb"(?:[ \t]*+(?:(?:#[ \t#]|%[ %]|// |-- )[^\r\n]*+|[#%])?\r?\n)*")
 # Two ids, then attributes that hold other delimiters: NetworkX's dictionary, or a decimal comma.
 _SPACED_ATTRIBUTES = re.compile(rb"""[^\s,;]+ +[^\s,;]+ +(\{(['"].*)?\}|-?\d+,\d+)\s*""")
+_LISTED_TARGETS = re.compile(rb"[^\s,;]+:( +[^\s,;]+,)*( +[^\s,;]+)? *")  # `a: b, c`
 _SINGLE_QUOTED = re.compile(rb"'[^\n]*?'[ ]*[,;|\t ][ ]*'[^\n]*'[^'\n]*")
 
 
@@ -68,7 +69,8 @@ def sniff(document: Document, delimiter: str | None) -> Sample:
     lines = [line[:2000] for line in head[start:].splitlines()[:50] if line.strip() and line[:1] != b"#"]
     if delimiter is None and declared and declared[1].isascii():
         delimiter = declared[1].decode()
-    if delimiter is None and lines and all(map(_SPACED_ATTRIBUTES.fullmatch, lines)):
+    shapes = (_SPACED_ATTRIBUTES, _LISTED_TARGETS)
+    if delimiter is None and lines and any(all(map(shape.fullmatch, lines)) for shape in shapes):
         delimiter = SPACES
     quote = "'" if lines and all(map(_SINGLE_QUOTED.fullmatch, lines[len(lines) > 1 :])) else '"'
     candidates = [d for d in _DELIMITERS if d == SPACES or d.encode() in head[start:]]

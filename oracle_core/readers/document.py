@@ -26,6 +26,7 @@ class Document:
     options: ReadOptions
     limit: int  # In bytes, for whatever the content expands to.
     pairs: bool = False  # The rows are questions: each one counts, and none declares a vertex.
+    is_part: bool = False  # Of a larger table, so `where` may well keep none of its rows.
     warnings: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)  # Goes into the report.
 

@@ -63,6 +63,8 @@ def read(document: Document) -> Reading:
         raise BadInput("the DOT subgraphs are nested too deeply") from None
     if walk.redrawn is not None:
         document.warn("`dir` changes only how an edge is drawn, so it was not followed", walk.redrawn)
+    if walk.hidden is not None:
+        document.warn("an edge of the style invis is not drawn, but was read", walk.hidden)
     return walk.found.reading("dot", "tail → head")
 
 
@@ -70,6 +72,7 @@ class _Walk:
     def __init__(self, document: Document) -> None:
         self.found = Collector()
         self.redrawn: int | None = None  # The first line with an arrow that is drawn another way.
+        self.hidden: int | None = None  # The first line with an edge that only steers the layout.
         self._limit, self._edges = document.limit, 0
         self._arrow = "->"
         self._members: dict[str, dict[str, None]] = {}  # A subgraph that is named again goes on.
@@ -99,6 +102,8 @@ class _Walk:
                 raise BadInput(f"invalid DOT: this graph's edges are written {self._arrow}", arrow.line)
             if arrow == "->" and attributes.get("dir", "forward") != "forward":
                 self.redrawn = self.redrawn or arrow.line
+            if "invis" in attributes.get("style", ""):
+                self.hidden = self.hidden or arrow.line
             self._edges += len(tails) * len(heads)
             check_size(self._edges * _EDGE_BYTES, self._limit)
             for tail, head in product(tails, heads):

@@ -12,7 +12,7 @@ from oracle_core.edges import Edges, IdColumn
 from oracle_core.errors import BadInput, quoted
 from oracle_core.limits import MAX_ID_BYTES
 from oracle_core.readers.document import Document, Reading
-from oracle_core.readers.doubts import warn_of_odd_ids
+from oracle_core.readers.doubts import check_ids
 from oracle_core.readers.ids import Column, as_text, first_true, is_text, joined
 from oracle_core.readers.options import Condition, ReadOptions
 from oracle_core.readers.table import fault_in_row
@@ -32,7 +32,7 @@ def as_edges(reading: Reading, document: Document) -> Edges:
         _chosen(reading.sources, kept & has_source & ~has_target),
         _chosen(reading.targets, kept & has_target & ~has_source),
     ]
-    warn_of_odd_ids(sources, targets, document)
+    check_ids(reading, _chosen(reading.sources, kept), _chosen(reading.targets, kept), document)
     back = whole & reading.undirected
     sources, targets = (
         joined([sources, _chosen(reading.targets, back)]),
@@ -96,7 +96,7 @@ def _meeting(condition: Condition, reading: Reading, document: Document) -> Arra
         cause = (
             f"no row has {quoted(missing)} in the column {quoted(condition.column)}, which holds {present}"
         )
-        if not matched:
+        if not matched and not document.is_part:
             raise BadInput(f"`where` keeps nothing: {cause}")
         document.warn(cause)
     return meets

@@ -19,6 +19,9 @@ MAX_TITLE_ROWS = 30
 _NUMBER = re.compile(r"[-+]?(\d[\d.,:/ T-]*Z?|\.\d+)([eE][-+]?\d+)?")
 _MISSING = re.compile(r"|na|n/a|nan|null|none|nil|inf|-|\?|\\n", re.IGNORECASE)
 _MARKED = re.compile(r"[\d:/@]")
+_RELATION = re.compile(
+    r"depend|requi|reports.?to|blocked.?by|manager|parent|.id$|^(needs|imports|inherits)$", re.IGNORECASE
+)
 _LOOKED_AT = 4  # Columns in which the first row's cells are looked for again.
 
 
@@ -79,7 +82,14 @@ def _first_row_after_title(rows: list[list[str]], filled: list[int]) -> int:
         set_apart = not filled[at] or len(rows[top]) == 1 < width
         if set_apart:
             return next(at for at in range(at, len(rows)) if filled[at])
-    return top
+    return top + _is_group_name(rows[top:], filled[top:])
+
+
+def _is_group_name(rows: list[list[str]], filled: list[int]) -> bool:
+    """Whether the first row is one word above a row of names, rather than a vertex without edges."""
+    if len(rows) < 3 or filled[0] != 1 or filled[1] < 2 or not _is_worded_as_names(rows[1], rows[2:]):
+        return False
+    return not {cell for row in rows[2:] for cell in row if cell}.intersection(rows[0] + rows[1])
 
 
 def take_header(table: Table, document: Document) -> tuple[list[str] | None, Table]:
@@ -109,7 +119,7 @@ def _has_header(table: Table, document: Document) -> bool:
         return True
     if first[:2] == ["0", "1"] and body.sample and not any(map(is_number, body.sampled(0) + body.sampled(1))):
         raise _two_ways(table, "the numbers of the columns")
-    if body.sample and not any(_MARKED.search(cell) for cell in first):
+    if body.sample and (first == ["0", "1"] or not any(map(_MARKED.search, first))):
         document.warn(f"the first row, {quoted(first)}, was taken for an edge; if not, set `header` to yes")
     return False
 
@@ -187,7 +197,8 @@ def _differs_as_names_do(first: list[str], body: Table) -> bool:
     if len(rows) >= 8 and not any(map(_MARKED.search, first[:2])) and all(map(_MARKED.search, ids)):
         return True
     if stem := names.numbered_stem(first[0], first[1]):
-        return not any(id.lower().startswith(stem) for id in ids[:200]) or len(stem) == 1 < len(rows) // 50
+        akin = any(" ".join(names.words(id)).startswith(stem) for id in ids[:200])
+        return not akin or len(stem) == 1 < len(rows) // 50
     return _is_worded_as_names(first, rows)
 
 
@@ -204,7 +215,7 @@ def _is_worded_as_names(first: list[str], rows: list[list[str]]) -> bool:
         return any(map(names.is_heading, row[:_LOOKED_AT])) or bool(names.named_ends(row))
 
     headings = sum(names.is_heading(cell) or names.is_attribute(cell) for cell in first if cell)
-    relation = any(re.search(r"depend|requi|reports.?to|manager|parent|.id$", cell.lower()) for cell in first)
+    relation = any(map(_RELATION.search, first))
     if not worded(first) or not (headings >= 2 or relation or names.named_ends(first)):
         return False
     return sum(map(worded, rows[:200])) * 10 < len(rows[:200])

@@ -45,6 +45,10 @@ def trimmed(column: Column) -> Column:
     return pa.chunked_array(chunks, column.type)
 
 
+def may_hold_space(column: Column) -> bool:
+    return any(map(_may_hold_space, column.chunks))
+
+
 def _may_hold_space(chunk: Any) -> bool:
     values = chunk.buffers()[2]
     # As signed bytes, all that is not ASCII lies below the space too.

@@ -1,16 +1,16 @@
 """Tables in JSON: a list of pairs or of objects, columns under their names, or lists of targets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from oracle_core.errors import BadInput, quoted
 from oracle_core.readers.cells import table_of
-from oracle_core.readers.columns import SET_COLUMNS
+from oracle_core.readers.columns import SET_COLUMNS, choose_ends
 from oracle_core.readers.document import BOTH_WAYS, Collector, Document, Reading, attribute_text
 from oracle_core.readers.header import is_known_header, names_asked_for, take_header
 from oracle_core.readers.ids import text_column
-from oracle_core.readers.table import fault_in_row
+from oracle_core.readers.table import Table, fault_in_row
 from oracle_core.readers.tabular import read_table
 
 _MOST_KEYS = 500
@@ -48,7 +48,7 @@ def from_records(
         raise BadInput("the JSON has no rows")
     kind = dict if isinstance(records[0], dict) else list
     for row, record in enumerate(records):
-        if not isinstance(record, kind):
+        if not isinstance(record, kind) or record == []:
             expected = "an object" if kind is dict else "a pair"
             raise fault_in_row(f"expected {expected}, found {quoted(record)}", row, line(row))
     if kind is list:
@@ -73,8 +73,27 @@ def _from_rows(
     format: str, header: list[str], rows: list[Any], line: Callable[[int], int | None], document: Document
 ) -> Reading:
     text_column(header)  # Refuses names that are no text.
+    table = _table(header, rows, line)
+    ends = choose_ends(table, header, document)
+    listing = [at for at in ends if any(at < len(row) and isinstance(row[at], list) for row in rows)]
+    if len(listing) != 1 or document.pairs:
+        return read_table(format, table, header, document, ends)
+    owners, spread = zip(*_spread(rows, listing[0]), strict=True)
+    table = _table(header, spread, lambda row: line(owners[row]))
+    return replace(read_table(format, table, header, document, ends), rows=len(rows))
+
+
+def _table(header: list[str], rows: Sequence[Any], line: Callable[[int], int | None]) -> Table:
     table = table_of(rows, lambda value: "" if value is ... else attribute_text(value), json_id, line)
-    return read_table(format, replace(table, width=len(header)), header, document)
+    return replace(table, width=len(header))
+
+
+def _spread(rows: list[Any], at: int) -> Iterator[tuple[int, list[Any]]]:
+    """A row for each id of the list at one end, after the number of the row that it came from."""
+    for number, row in enumerate(rows):
+        listed = row[at] if at < len(row) and row[at] is not ... else None
+        for id in (listed or [None]) if isinstance(listed, list) else [listed]:
+            yield number, [*row[:at], id, *row[at + 1 :]]
 
 
 def _from_object(value: dict[str, Any], document: Document) -> Reading:
@@ -99,6 +118,12 @@ def _from_object(value: dict[str, Any], document: Document) -> Reading:
             return _from_rows("json", list(value), rows, _no_line, document)
     if are_lists:
         return _from_lists(value)
+    if value and all(isinstance(item, dict) for item in value.values()):
+        links = [link for item in value.values() for link in item.items()]
+        if links and all(id in value and isinstance(data, dict) for id, data in links):
+            return _from_lists(value)  # NetworkX's dictionary of dictionaries.
+        if is_known_header(list(next(iter(value.values()))), document.options):  # The "index" form of pandas.
+            return from_records("json", list(value.values()), _no_line, document)
     raise BadInput(
         f"this JSON is no edge list and no graph format that is read; its keys are {quoted(list(value))}"
     )
@@ -121,7 +146,7 @@ def _rows_of_columns(columns: list[Any]) -> list[Any] | None:
     return None
 
 
-def _from_lists(value: dict[str, list[Any]]) -> Reading:
+def _from_lists(value: dict[str, Any]) -> Reading:
     graph = Collector()
     for source, targets in value.items():
         graph.vertices.append(source)

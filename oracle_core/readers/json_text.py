@@ -24,6 +24,9 @@ def read(document: Document) -> Reading:
     if format in (None, "json") and isinstance(value, dict):
         if "spdxVersion" in value or "sbom" in value:
             raise BadInput("this is SPDX, which is not read; export the SBOM as CycloneDX JSON")
+        graphs = None if "edges" in value else value.get("graphs")
+        if isinstance(graphs, list) and any(isinstance(graph, dict) for graph in graphs):
+            raise BadInput("this JSON is a list of graphs, as OBO Graphs is; export one as OBO or CSV")
         format = next((name for name, module in _GRAPHS.items() if module.fits(value)), None)
     if format not in _GRAPHS:
         return json_table.from_value(value, document)

@@ -20,9 +20,12 @@ _LIKELY_PAIRS = _pairs("""
     predecessor>successor pred>succ citing>cited follower>followee follower>followed sender>receiver
     sender>recipient importer>imported dependent>dependency referencing>referenced producer>consumer
     regulator>target tf>target von>nach quelle>ziel origen>destino origem>destino source>cible source>sink
+    源>目标 父>子
 """)
 # Names that are as often those of other columns, or ids.
-_WEAK_PAIRS = _pairs("start>end start>stop before>after input>output cause>effect head>tail left>right")
+_WEAK_PAIRS = _pairs("""
+    start>end start>stop before>after input>output cause>effect head>tail left>right prev>next previous>next
+""")
 _TIERS = (_SURE_PAIRS, _LIKELY_PAIRS, _WEAK_PAIRS)
 _ROLES = {name for tier in _TIERS for pair in tier for name in pair}
 _WORDS = _ROLES - {name for pair in _WEAK_PAIRS for name in pair} - {"u", "v", "tf"}  # Seldom part of an id.
@@ -37,11 +40,16 @@ _ATTRIBUTE = re.compile(
     r"|notes?|comments?|remarks?|description|qty|quantity|unnamed|reachable"
 )
 _HEADING = re.compile(
-    rf"{_FILLERS}|name|code|depends?|dependenc(y|ies)|deps?|requires|prerequisites?|reports|manager|"
+    rf"{_FILLERS}|name|code|depends?|dependenc(y|ies)|deps?|require[sd]|prerequisites?|reports|manager|"
+    + "needs|imports|inherits|blocked|(sub|super)(class|type)|"
     + "|".join(sorted(_WORDS))
 )
+_LISTING = {
+    *("depends", "dependencies", "deps", "requires", "prerequisites", "needs", "imports", "blocked"),
+    *("parents", "children", "predecessors", "successors", "targets", "sources"),
+}
 _NUMBERED = re.compile(
-    r"(node|vertex|id|col|column|field|var|v|x|c|f|gene|protein|entity|interactor) ?([012ab])"
+    r"(node|vertex|(?:\w+ )?id|col|column|field|var|v|x|c|f|gene|protein|entity|interactor) ?([012ab])"
 )
 
 
@@ -124,8 +132,16 @@ def is_attribute(name: str) -> bool:
 def is_heading(cell: str) -> bool:
     """Whether a cell is worded like the name of a column of ids."""
     parts = words(cell)
-    worded = bool(parts) and any(_HEADING.fullmatch(part) for part in (parts[0], parts[-1]))
-    return worded and not re.search(r"[\d/@]", cell)
+    if not parts or re.search(r"[\d/@]", cell):
+        return False
+    if "-" in cell and cell.islower():  # Packages are named so: node-glob, gnome-color-manager.
+        return parts[-1] == "id" or all(_HEADING.fullmatch(part) or part in ("on", "by") for part in parts)
+    return bool(_HEADING.fullmatch(parts[-1]) or (parts[0] != "node" and _HEADING.fullmatch(parts[0])))
+
+
+def may_list_ids(name: str) -> bool:
+    """Whether a column so named often holds several ids in a cell."""
+    return bool(_LISTING.intersection(words(name)))
 
 
 def numbered_stem(first: str, second: str) -> str | None:

@@ -16,13 +16,16 @@ class _Graph(msgspec.Struct):
     nodes: list[Any] | dict[str, Any] = []
     links: list[Any] | None = None
     edges: list[Any] | None = None
+    adjacency: list[list[dict[str, Any]]] | None = None  # NetworkX's other form: the links of each node.
     directed: bool = True
     options: dict[str, Any] = {}
 
 
 def fits(value: dict[str, Any]) -> bool:
     graph = _unwrapped(value)
-    return "nodes" in graph and any(isinstance(graph.get(key), list) for key in ("links", "edges"))
+    return "nodes" in graph and any(
+        isinstance(graph.get(key), list) for key in ("links", "edges", "adjacency")
+    )
 
 
 def _unwrapped(value: Any) -> Any:
@@ -39,7 +42,11 @@ def from_value(value: Any, document: Document) -> Reading:
     links = [_link(link) for link in given.links or given.edges or []]
     graph = Collector()
     graph.vertices, has_ids = _node_ids(given.nodes)
-    ends = _ends(links)
+    if given.adjacency and not links:
+        links = _adjacent_links(graph.vertices, given.adjacency)
+        ends = [(link["source"], link["target"]) for link in links]
+    else:
+        ends = _ends(links)
     known = set(graph.vertices)
     numbered = bool(graph.vertices) and all(type(end) is int for pair in ends for end in pair)
     if numbered and not (has_ids and any(str(end) in known for pair in ends for end in pair)):
@@ -64,6 +71,13 @@ def _link(link: Any) -> dict[str, Any]:
     if not isinstance(link, dict):
         raise BadInput(f"a link must be an object or a pair, not {quoted(link)}")
     return _flat(link)
+
+
+def _adjacent_links(ids: list[str], adjacency: list[list[dict[str, Any]]]) -> list[dict[str, Any]]:
+    if len(adjacency) != len(ids):
+        raise BadInput(f"`adjacency` has {len(adjacency):,} lists for {len(ids):,} nodes")
+    rows = zip(ids, adjacency, strict=True)
+    return [link | {"source": id, "target": link.get("id")} for id, links in rows for link in links]
 
 
 def _node_ids(nodes: list[Any] | dict[str, Any]) -> tuple[list[str], bool]:

@@ -1,4 +1,4 @@
-"""Tables as psql, mysql, sqlite3, sqlcmd and Markdown print them. Every line keeps its number."""
+"""Tables as psql, mysql, sqlite3, DuckDB, sqlcmd and Markdown print them. Every line keeps its number."""
 
 import re
 from itertools import pairwise
@@ -8,9 +8,14 @@ from oracle_core.readers.content import Bytes
 
 _RULE = re.compile(r"^(?=.*?(?:[-─=]{2}|\| ?:?-:? ?\| ?:?-))[ \t,;|+:=─┌┬┐├┼┤└┴┘-]{3,}+\r?$", re.MULTILINE)
 _FOOTER = re.compile(
-    rb"^(?:\(\d+ rows?(?: affected)?\)|\d+ rows? (?:in set[^\n]*|selected\.)|```)\s*\Z", re.MULTILINE
+    rb"^(?:\(\d+ rows?(?: affected)?\)|\d+ rows? (?:in set[^\n]*|selected\.)|```)"
+    rb"(?:\s*Time: [^\n]*)?\s*\Z",
+    re.MULTILINE,
 )
 _FENCE = re.compile(rb"\A(\s*)```[\w-]*")
+# DuckDB puts a row of types below the names, and counts below the rows.
+_TYPES = re.compile(r"│( *[a-z][\w(), \[\]]*│)+\s*")
+_COUNTS = re.compile(r"^\| +\d+ rows\b[^|\n]*\|(?=\s*\Z)", re.MULTILINE)
 _TOP_LINES = 8
 
 
@@ -32,8 +37,12 @@ def without_decoration(data: Bytes) -> Undecorated:
     above, rule = lines[: rules[0]], lines[rules[0]]
     if re.match(r"[+┌]", rule):  # A box, whose top is no rule below a header.
         text = text.replace("│", "|") if rule[0] == "┌" else text
-        return Undecorated(_without_borders(text), "|", rules[0] + 2 in rules)
+        if typed := rules[0] + 3 in rules and bool(_TYPES.fullmatch(lines[rules[0] + 2])):
+            text = _COUNTS.sub("", text.replace(lines[rules[0] + 2].replace("│", "|"), "", 1))
+        return Undecorated(_without_borders(text), "|", typed or rules[0] + 2 in rules)
     heading = above[-1] if above else ""
+    if "┼" in rule:  # psql's Unicode lines.
+        text, heading, rule = text.replace("│", "|"), heading.replace("│", "|"), "+"
     first = not any(re.search(r"[|,;\t]", line) for line in above[:-1])
     if "|" in heading and re.search(r"[|+]", rule):
         return Undecorated(_without_borders(text) if heading[0] == "|" else text.encode(), "|", first)

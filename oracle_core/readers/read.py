@@ -34,10 +34,14 @@ def read_edges(
     return edges
 
 
-def read_pairs(path: StrPath, options: ReadOptions) -> tuple[IdColumn, IdColumn]:
-    """Read a table of pairs: every row, in order."""
+def read_pairs(
+    path: StrPath, options: ReadOptions, warnings: list[str] | None = None
+) -> tuple[IdColumn, IdColumn]:
+    """Read a table of pairs: every row, in order. What had to be guessed is added to `warnings`."""
     document = _open(path, options, None)
     document.pairs = True
+    if warnings is not None:
+        document.warnings = warnings
     return as_pairs(read_document(document), document)
 
 

@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from oracle_core.errors import quoted
+from oracle_core.errors import BadInput, quoted
 from oracle_core.readers import names
 from oracle_core.readers.columns import choose_ends, position_of
 from oracle_core.readers.document import BOTH_WAYS, Document, Reading
 from oracle_core.readers.ids import Column, as_text, holds, is_text
-from oracle_core.readers.table import Table
+from oracle_core.readers.table import SAMPLE_ROWS, Table
 
 _SHOWN_CHARACTERS = 200
 # Columns that mark rows as untrue, with the values that do so.
@@ -60,11 +60,18 @@ def _drop_repeated_headers(reading: Reading, source: str, target: str, document:
 
 
 def _follow_gephi_types(reading: Reading, table: Table, header: list[str]) -> None:
-    """Gephi's column Type says Directed or Undirected."""
+    """Gephi's column Type says Directed, Undirected or Mutual."""
     for position in names.find(header, "type"):
-        kinds = {cell.lower() for cell in table.sampled(position)}
-        if kinds and kinds <= {"directed", "undirected"}:
-            undirected = np.asarray(pc.equal(pc.utf8_lower(table.column(position)), "undirected"))
+        try:
+            cells = (
+                table.sampled(position) if table.sample else table.column(position)[:SAMPLE_ROWS].to_pylist()
+            )
+        except BadInput:  # A nested column of Parquet, which is none of Gephi's.
+            continue
+        kinds = {cell.lower() for cell in cells if cell}
+        if kinds and kinds <= {"directed", "undirected", "mutual"}:
+            column = table.column(position)
+            undirected = np.asarray(pc.match_substring_regex(column, "(?i)^(undirected|mutual)$"))
             if undirected.any():
                 reading.undirected = undirected
                 reading.direction += f"; rows of the type Undirected go {BOTH_WAYS}"

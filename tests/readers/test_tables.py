@@ -72,6 +72,21 @@ SAME_GRAPH = {
     "arrows": "a -> b\nb -> c\n",
     "triples": "a,likes,b\nb,knows,c\n",
     "unknown names over weights": "job,next,weight\na,b,1\nb,c,2\n",
+    "psql in unicode": " source │ target \n────────┼────────\n a      │ b\n b      │ c\n(2 rows)\n",
+    "psql with timing": "Timing is on.\n u | v \n---+---\n a | b\n b | c\n(2 rows)\n\nTime: 0.4 ms\n",
+    "duckdb": (
+        "┌─────────┬─────────┐\n│   job   │  next   │\n│ varchar │ varchar │\n├─────────┼─────────┤\n"
+        "│ a       │ b       │\n│ b       │ c       │\n├─────────┴─────────┤\n│ 2 rows  2 columns │\n"
+        "└───────────────────┘\n"
+    ),
+    "a group's name above unknown names": "Values,\npackage,depends_on\na,b\nb,c\n",
+    "a hierarchy in a database": "id,name,parent_id\nb,Bee,a\nc,Sea,b\n",
+    "tail before head": "tail,head\na,b\nb,c\n",
+    "head before tail": "head,relation,tail\na,r,b\nb,r,c\n",
+    "from and to above dates": "parent,child,from,to\na,b,2020-01-01,2021-01-01\nb,c,2021-01-01,\n",
+    "numbered ids": "concept_id_1,concept_id_2\na,b\nb,c\n",
+    "blocked by": "task,blocked_by\na,b\nb,c\n",
+    "chinese names": "目标,源\nb,a\nc,b\n",
     "powershell": '#TYPE System.Management.Automation.PSCustomObject\n"From","To"\n"a","b"\n"b","c"\n',
 }
 
@@ -152,6 +167,11 @@ def test_the_plainest_names_win(read, header):
         ("graph tree {}\ntree leaf {}\n", "graph>tree tree>leaf"),
         ("PAR1,PAR2\nPAR2,PAR1\n", "PAR1>PAR2 PAR2>PAR1"),
         ("c d\np q\n", "c>d p>q"),
+        ("node-glob,node-once\ngit,perl\n", "node-glob>node-once git>perl"),
+        ("node_glob,node_once\ngit,perl\n", "node_glob>node_once git>perl"),
+        ("gnome,gnome-color-manager\ngit,perl\n", "gnome>gnome-color-manager git>perl"),
+        ("user_id_1,user_id_2\nuser_id_3,user_id_4\n", "user_id_1>user_id_2 user_id_3>user_id_4"),
+        ("a: b, c\nb: c, d\n", "a>b a>c b>c b>d"),
         ("[a],[b]\n[b],[c]\n", "[a]>[b] [b]>[c]"),
         ("%a,%b\n%b,%c\n", "%a>%b %b>%c"),
     ],
@@ -201,6 +221,14 @@ def test_a_name_that_is_an_id_far_below_is_no_header(read):
         ("a b c\nb c d\n", "format", {"format": "adjacency"}, "a>b a>c b>c b>d"),
         ("1 2 3\n2 4\n", "format", {"format": "adjacency"}, "1>2 1>3 2>4"),
         ("1 2 3\n2 4\n", "source", {"source": 1, "target": 2}, "1>2 2>4"),
+        ("child,parent\n1,\n2,1.0\n", "format", {"format": "csv"}, "1.0>2"),
+        ('task,depends_on\na,"b, c"\nb,c\n', "format", {"format": "csv"}, "a>b,~c b>c"),
+        ("gene,target,source\na,b,db\nb,c,db\n", "source", {"source": 1, "target": 2}, "a>b b>c"),
+        ("node1,node2,start,end\na,b,1,2\nb,c,3,4\n", "source", {"source": 1, "target": 2}, "a>b b>c"),
+        ("2\t|\t1\t|\n3\t|\t4\t|\n", "source", {"source": 1, "target": 3}, "2>1 3>4"),
+        ("0,1,2,3,4\n1,2,3,4,5\n", "source", {"source": 1, "target": 2}, "0>1 1>2"),
+        ("~id,~label,name:String\n1,p,x\n", "source", {"source": 1, "target": 3}, "1>x"),
+        ("personId:ID,name,:LABEL\n1,x,P\n", "source", {"source": 1, "target": 2}, "1>x"),
         ("New York Boston\nBoston Chicago\n", "format", None, None),
         ("b <- a\nc <- b\n", "source", {"source": 3, "target": 1}, "a>b b>c"),
         ("3 3\n2 3\n1 3\n1 2\n", "format", {"format": "edgelist", "header": "no"}, "3>3 2>3 1>3 1>2"),
@@ -273,7 +301,16 @@ def test_a_row_with_one_end_declares_a_vertex(read):
         ("1 2 3\n2 3 1\n", "only the first two columns"),
         ("a,b\n#b,c\n", "line 2: this line and its like were skipped"),
         ("child,parent\n1,NULL\n2,1\n", "'NULL' was read as an id"),
-        ("child,parent\n1,\n2,1.0\n", "like 1.0"),
+        ("child,parent\n2,1.0\n", "like 1.0"),
+        ("0,1\n5,6\n", "taken for an edge"),
+        ("from,to\na,b c\nb\u00a0c,d\n", "look alike"),
+        ("from,to\na,caf\u00e9\ncafe\u0301,d\n", "look alike"),
+        ("from,to,n\na,b,1\nTotal,,1\n", "row of totals"),
+        ('from,to\n"""a""",b\n', "stands in quotes"),
+        ("from,to\na,['b']\n", "looks like a list"),
+        ("from,to\na,b;c\nb,c\n", "several ids in one field"),
+        ("task,depends_on\na,b;z\nb,c\n", "several ids in one field"),
+        ("1.000000000000000000e+00 2.000000000000000000e+00\n", "written as a float"),
         ("from,to\n1.23E+15,2\n", "rounded"),
         ("from,to,w\na,b,1\n,,2\n", "line 3: a row with both ends empty"),
         ('from,to,size\na,b,"5\nb,c,6"\n', "line 2: a quoted field runs over"),
@@ -286,7 +323,39 @@ def test_doubts_are_warnings(read, text, warning):
 
 
 def test_gephi_undirected_rows_go_both_ways(read):
-    assert read("Source,Target,Type\na,b,Undirected\nb,c,Directed\n").edges == edges("a>b b>a b>c")
+    for kind in ("Undirected", "Mutual"):
+        assert read(f"Source,Target,Type\na,b,{kind}\nb,c,Directed\n").edges == edges("a>b b>a b>c")
+
+
+def test_a_printed_frame_of_numbers(read):
+    assert read("   source  target\n0       5       6\n1       6       7\n").edges == edges("5>6 6>7")
+
+
+def test_ids_of_edges_are_no_rival_to_named_ends(read):
+    assert read("seq,source,target\n1,2,8\n2,1,9\n").edges == edges("2>8 1>9")
+
+
+@pytest.mark.parametrize("header", ["", "commit,parents\n"])
+@pytest.mark.parametrize("delimiter", ",\t|")
+def test_each_parent_of_a_merge_gets_an_edge(read, header, delimiter):
+    a, b, c = "a1b2c3d", "b2c3d4e", "c3d4e5f"
+    graph = read(f"{header}{a},{b} {c}\n{b},{c}\n{c},\n".replace(",", delimiter))
+    assert graph[:2] == ({(a, b), (a, c), (b, c)}, set())
+    assert graph.report["rows"] == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("from to\na b\n... ...\nc d\n", "rows left out"),
+        ("-[ RECORD 1 ]\nsource | a\ntarget | b\n", "one field on each line"),
+        ("parent = 1\n child = 2\n", "holds only '='"),
+        ("#\nc 0\na 1\nb {}\n", "multiline adjacency"),
+    ],
+)
+def test_a_printout_that_is_no_whole_table_is_refused(read, text, cause):
+    with pytest.raises(BadInput, match=cause):
+        read(text)
 
 
 KINDS = 'from,to,kind,live\na,b,needs,1\nb,c,"may, or not",1\nc,d,needs,0\nd,e,likes,1\n'
