@@ -56,6 +56,8 @@ def answer_files(
         total += future.result()
         future.release()  # Or the loss of its worker would have it run again.
         progress("answering", done / len(parts))
+    if read.where and not total.pairs:
+        raise BadInput(f"`where` keeps nothing: no row of {str(pairs)!r} meets it")
     _finish(output, len(parts))
     return total
 
@@ -134,7 +136,7 @@ def _pairs_in(part: _Part, read: ReadOptions) -> tuple[IdColumn, IdColumn]:
     """The readers take a whole file, so the part becomes one. It is then read just as on one machine."""
     with _opened(part.file) as parquet:
         alone = _encoded(parquet.read_row_groups(part.row_groups), compression="none", use_dictionary=False)
-    document = Document(alone, read, default_limit(), pairs=True)
+    document = Document(alone, read, default_limit(), pairs=True, is_part=True)
     try:
         return as_pairs(read_document(document), document)
     except BadInput as error:

@@ -26,6 +26,10 @@ class Tally:
         yes = pc.sum(reachable, min_count=0).as_py()
         return cls(yes, len(reachable) - yes - reachable.null_count, reachable.null_count)
 
+    @property
+    def pairs(self) -> int:
+        return self.yes + self.no + self.unknown
+
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(self.yes + other.yes, self.no + other.no, self.unknown + other.unknown)
 

@@ -89,6 +89,18 @@ def test_one_large_file_is_shared_out(cluster, index, tmp_path):
     assert pq.read_table(tmp_path / "out") == expected
 
 
+def test_where_may_keep_nothing_of_a_part_but_not_of_the_whole(cluster, index, tmp_path):
+    expected, pairs = random_pairs(10), tmp_path / "pairs"
+    pairs.mkdir()
+    for kind in "xy":
+        pq.write_table(expected.select(["u", "v"]).append_column("kind", [[kind] * 10]), pairs / kind)
+    answer(cluster, index, pairs, tmp_path / "out", where="kind=y")
+    assert pq.read_table(tmp_path / "out") == expected
+    with pytest.raises(BadInput, match="keeps nothing"):
+        answer(cluster, index, pairs, tmp_path / "none", where="kind=z")
+    assert not (tmp_path / "none" / "_SUCCESS").exists()
+
+
 def test_a_file_with_no_rows(cluster, index, tmp_path):
     pq.write_table(random_pairs(10).slice(0, 0), tmp_path / "pairs")
     assert answer(cluster, index, tmp_path / "pairs", tmp_path / "out") == Tally()
