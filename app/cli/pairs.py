@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from app.cli.failure import Failure
 from app.cli.files import STANDARD_STREAM, check_output, input_file, open_index, output_file
 from app.cli.spreadsheet import CsvWriter
-from app.cli.terminal import counted, progress_bar, tell
+from app.cli.terminal import counted, inert, progress_bar, tell
 from oracle_core.bulk.tables import SCHEMA, Tally, answer_table
 from oracle_core.progress import silent
 from oracle_core.readers.options import ReadOptions
@@ -26,9 +26,12 @@ def answer_here(index: str, pairs: str, output: str, read: ReadOptions, no_verif
         raise Failure("INDEX and --pairs cannot both be standard input")
     check_output(output, index, pairs)
     engine = open_index(index, no_verify)
+    warnings: list[str] = []
     with input_file(pairs) as path, progress_bar() as progress:
         progress("reading", 0)
-        us, vs = read_pairs(path, read)
+        us, vs = read_pairs(path, read, warnings)
+    for warning in warnings:
+        tell(f"reach: warning: {inert(warning)}")
     total = Tally()
     with output_file(output) as file, _writer(output, file) as writer, progress_bar() as bar:
         progress = silent if file.isatty() else bar  # A bar would draw over the answers.
@@ -86,5 +89,5 @@ def answer_on_cluster(
 
 
 def _summarize(total: Tally) -> None:
-    pairs = counted(total.yes + total.no + total.unknown, "pair")
+    pairs = counted(total.pairs, "pair")
     tell(f"{pairs}: {total.yes:,} true, {total.no:,} false, {total.unknown:,} unknown")

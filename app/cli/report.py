@@ -31,6 +31,8 @@ def _lines(name: str, value: Any) -> Iterator[str]:
     elif name == "levels":
         for level in value:
             yield f"{counted(level['vertices'], 'vertex', 'vertices')}, {counted(level['edges'], 'edge')}"
+    elif name == "delimiter" and value in (" ", "\t"):
+        yield "space" if value == " " else "tab"
     elif name == "warning":
         yield from map(inert, value)
     elif value not in (None, [], {}):

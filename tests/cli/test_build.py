@@ -16,6 +16,12 @@ def facts(text):
     return dict(re.findall(r"^(\S.*?)  +(.*)$", text, re.MULTILINE))
 
 
+@pytest.mark.parametrize(("delimiter", "shown"), [(b" ", "space"), (b"\t", "tab"), (b";", ";")])
+def test_the_delimiter_can_be_seen(reach, delimiter, shown):
+    done = reach("build", "-", "--dry-run", given=b"1%b2\n" % delimiter)
+    assert facts(done.out)["delimiter"] == shown
+
+
 @pytest.mark.parametrize("method", ["dl", "hl"])
 def test_build_then_info(reach, packages, method):
     built = reach("build", EXAMPLE, "-o", "out", "--method", method)

@@ -24,6 +24,12 @@ def test_every_row_gets_one_of_three_answers(reach, index):
     assert done.err.endswith("5 pairs: 3 true, 1 false, 1 unknown\n")
 
 
+def test_a_guess_about_the_table_is_told(reach, index):
+    done = reach("query", index, "--pairs", "-", given=b"package,depends_on\ngit,libc6\n")
+    assert done[:2] == (0, "u,v,reachable\ngit,libc6,true\n")
+    assert "warning: the first row, ['package', 'depends_on'], was taken for a header" in done.err
+
+
 def test_a_large_table_keeps_its_order(reach, index, packages):
     below = {u: nx.descendants(packages, u) | {u} for u in ("git", "gnome", "libc6", "nginx")}
     chance = random.Random(0)
