@@ -15,6 +15,7 @@ _ODD = {
     r"[\x00-\x08\x0b-\x1f\u200b\ufeff\ufffd]": "holds a control or invisible character",
     r"^\d(\.\d+)?E\+\d\d$": "looks like a long number that a spreadsheet has rounded",
     r"^\d\.\d{6,}e\+\d\d$": "looks like an integer written as a float, and is known only as it is spelled",
+    r"^\d{1,3}([,\xa0\u202f]\d{3})+$": "has its digits in groups, and is known only as it is spelled",
     r"^#(N/A|REF!|NAME\?|VALUE!|DIV/0!)$": "looks like a spreadsheet's error",
     r"^\d{4}-\d\d-\d\d([ T]\d\d:|$)": "looks like a date; are `source` and `target` right?",
     r"""^\[.*[,'"].*\]$|^\{.*,.*\}$""": "looks like a list, but is one id",
@@ -41,7 +42,7 @@ def check_ids(reading: Reading, sources: Column, targets: Column, document: Docu
     for pattern, doubt in _ODD.items():
         if odd := next(filter(re.compile(pattern).search, ids), None):
             document.warn(f"the id {quoted(odd)} {doubt}")
-    for id in sorted((starts ^ ends) & _NO_VALUE):
+    for id in sorted((starts | ends) & _NO_VALUE):
         document.warn(f"{quoted(id)} was read as an id; to mean no vertex, leave the field empty")
     _warn_of_twins(ids, document)
     for at, (own, others) in enumerate(((starts, ends), (ends, starts))):
