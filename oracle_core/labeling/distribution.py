@@ -25,6 +25,7 @@ _EASY_STEPS_AN_ELEMENT = 16  # Past this, comparing the orders costs little besi
 _STEPS_A_REPORT = 20_000_000
 _FIRST_CAPACITY = 4
 _AHEAD = 8
+_STAGE_SIZE = 32
 _STEPS_A_LOOKUP = 16  # What a binary search in a long label costs, beside reading one hop.
 
 _TALLY = np.dtype(
@@ -46,7 +47,7 @@ class Distribution:
         self._dag, self._hubs = dag, order[:hub_count]
         self._labels = Labels.empty(dag.size)
         self._labels.mark_hubs(dag, self._hubs)
-        self._scratch = _Scratch(np.empty(dag.size, np.uint32), np.zeros(dag.size, np.uint32))
+        self._scratch = _Scratch(np.empty(dag.size + 1, np.uint32), np.zeros(dag.size, np.uint32))
         self._tallies = np.zeros(1, _TALLY)
         self._tally = self._tallies[0]
         self._tally["rank"] = len(self._hubs)
@@ -59,7 +60,7 @@ class Distribution:
         ):
             progress("labeling", max(tally["rank"] / self._dag.size, tally["steps"] / budget.steps))
             if tally["wanted"] > len(labels.pool):
-                labels.grow(tally["wanted"])
+                labels.grow(tally["used"], tally["wanted"])
             pause = Budget(budget.hops, min(budget.steps, int(tally["steps"]) + _STEPS_A_REPORT))
             _distribute(
                 self._dag,
@@ -150,25 +151,55 @@ def _uncovered(
     search = tally.searches = tally.searches + 1
     for hop in hops_of(own, pool):
         scratch.marks[hop] = search
-    hubs, signature, steps = own.hubs, own.signature, own.count + 1
-    component, head, tail = root, first, first
-    while True:
-        for other in neighbours(edges, component):
-            steps += 1
-            theirs = labels[other]
-            if theirs.hubs & hubs or theirs.seen == search:
-                continue
-            theirs.seen = search
-            covered = False
-            if theirs.signature & signature:
+    queue, steps = scratch.queue, own.count + 1
+    queue[first] = root  # The first candidate takes its place, after it has been read.
+    expanded, head, tail = (first, first + 1), first, first
+    # A search waits for memory, so it goes in stages, each of which asks for what the next will read.
+    while expanded[0] < expanded[1]:
+        stop, followed = _queue_candidates(edges, expanded, tail, own.hubs, labels, queue, search)
+        steps += followed
+        candidates = queue[tail:stop]
+        for other in candidates:
+            prefetch(pool, labels[other].start)
+            prefetch(pool, labels[other].start + labels[other].count)
+            prefetch(edges.starts, other)
+        for other in candidates:
+            theirs, covered = labels[other], False
+            if theirs.signature & own.signature:
                 covered, read = _share_a_hop(hops_of(own, pool), hops_of(theirs, pool), scratch.marks, search)
                 steps += read
-            scratch.queue[tail] = other
+            queue[tail] = other
             tail += not covered
-        if head == tail:
-            tally.steps += steps
-            return tail
-        component, head = scratch.queue[head], head + 1
+        expanded = (head, min(tail, head + _STAGE_SIZE))
+        head = expanded[1]
+    tally.steps += steps
+    return tail
+
+
+@helper
+def _queue_candidates(
+    edges: Adjacency,
+    expanded: tuple[int, int],
+    tail: int,
+    hubs: int,
+    labels: Array,
+    queue: Array,
+    search: int,
+) -> tuple[int, int]:
+    """Queue the new neighbours of a stretch of the queue that no hub covers. Also counts the edges."""
+    followed = 0
+    for place in range(expanded[0], expanded[1]):
+        for other in neighbours(edges, queue[place]):
+            prefetch(labels, other)
+    for place in range(expanded[0], expanded[1]):
+        others = neighbours(edges, queue[place])
+        followed += len(others)
+        for other in others:
+            theirs = labels[other]
+            queue[tail] = other
+            tail += (theirs.hubs & hubs == 0) & (theirs.seen != search)
+            theirs.seen = search
+    return tail, followed
 
 
 @helper

@@ -61,7 +61,7 @@ def label(dag: Graph, options: LabelOptions, budget: Budget, progress: Progress)
             side = _Side(edges, backward, level.components, level.chosen, own, opposite)
             while done < level.graph.size:
                 if len(labels.pool) < used + dag.size:
-                    labels.grow(used + dag.size)
+                    labels.grow(used, used + dag.size)
                 done, used = _label_level(
                     side, int(options.epsilon), hop_of, labels.pool, search, union, done, used
                 )
@@ -108,7 +108,7 @@ def _label_core(core: Level, size: int, order: str, budget: Budget) -> tuple[Lab
     _require_budget(len(plain.unfinished) == 0)
     labels = Labels.empty(size)
     labels.report = plain.report
-    labels.grow(plain.entries)
+    labels.grow(0, plain.entries)
     used = _adopt(plain.outgoing, plain.pool, by_rank, core.components, labels.outgoing, labels.pool, 0)
     used = _adopt(plain.incoming, plain.pool, by_rank, core.components, labels.incoming, labels.pool, used)
     return labels, core.components[by_rank], used

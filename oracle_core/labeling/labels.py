@@ -40,9 +40,11 @@ class Labels:
     def empty(cls, size: int) -> "Labels":
         return cls(np.zeros(size, LABEL), np.zeros(size, LABEL), np.empty(4 * size + 64, np.uint32))
 
-    def grow(self, at_least: int) -> None:
-        """Enlarge the pool. Small steps keep the peak low, and the allocator remaps instead of copying."""
-        self.pool.resize(max(at_least, len(self.pool) * 5 // 4), refcheck=False)
+    def grow(self, used: int, at_least: int) -> None:
+        """Enlarge the pool. A new array gets huge pages, which a resized one loses; its unused end is free."""
+        larger = np.empty(max(at_least, 3 * len(self.pool)), np.uint32)
+        larger[:used] = self.pool[:used]
+        self.pool = larger
 
     def mark_hubs(self, dag: Graph, hubs: Array) -> None:
         """Fill in the masks, by one sweep in each direction."""
