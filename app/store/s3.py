@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _ATTEMPTS = 40  # Of a conditional write. Each one lost means that another writer got through.
 _PART_BYTES = 8 * 2**20
 _MAX_PARTS = 10_000  # S3's limit for one object.
+_PROBE_KEY = "conditional-write-probe"
 _ENDPOINT_VARIABLES = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT")
 
 
@@ -55,6 +56,7 @@ class S3Backend:
         with _store_problems():
             self._documents = _client(url, {"timeout": "10s"}, timedelta(seconds=5))
             self._files = _client(url, {"timeout": "1d", "read_timeout": "60s"}, timedelta(minutes=3))
+        self._heeds_conditions = False
 
     @_store_problems()
     def read(self, key: str) -> bytes | None:
@@ -67,6 +69,7 @@ class S3Backend:
             after = change(before)
             if after is None:
                 return
+            self._require_conditions()
             with suppress(PreconditionError, AlreadyExistsError):
                 self._documents.put(key, after, mode=condition)
                 return
@@ -92,6 +95,19 @@ class S3Backend:
     def delete(self, key: str) -> None:
         with suppress(FileNotFoundError):
             self._documents.delete(key)
+
+    def _require_conditions(self) -> None:
+        """Some stores ignore a write's condition without a word, and would lose versions in a race."""
+        if self._heeds_conditions:
+            return
+        self._documents.put(_PROBE_KEY, b"probe")
+        false_conditions: dict[str, PutMode] = {"If-None-Match": "create", "If-Match": {"e_tag": '"0"'}}
+        for header, condition in false_conditions.items():
+            with suppress(PreconditionError, AlreadyExistsError):
+                self._documents.put(_PROBE_KEY, b"probe", mode=condition)
+                detail = f"the object store ignores {header} on a write, so replicas could lose versions"
+                raise Problem("store_unavailable", f"{detail}; use one that has conditional writes")
+        self._heeds_conditions = True
 
     def _read_for_update(self, key: str) -> tuple[bytes | None, "PutMode"]:
         try:

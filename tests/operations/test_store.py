@@ -221,6 +221,17 @@ def test_s3_writes_of_the_manifest_are_conditional(s3, bucket):
     assert conditions == [["If-None-Match"], ["If-Match"]]
 
 
+@pytest.mark.parametrize("header", ["If-Match", "If-None-Match"])
+def test_s3_that_ignores_a_condition_is_given_no_manifest(s3, bucket, header):
+    def ignore(request, answer):
+        request.environ.pop("HTTP_" + header.upper().replace("-", "_"), None)
+        return answer()
+
+    with s3.failing(ignore), pytest.raises(Problem, match=f"ignores {header} "):
+        Store(bucket).announce("g", new_id())
+    assert bucket.read(MANIFEST_KEY) is None
+
+
 @pytest.mark.parametrize("status", [500, 409])
 def test_s3_publishes_once_when_a_reply_is_lost_or_a_write_conflicts(s3, bucket, status):
     store, spoiled = Store(bucket), []
