@@ -39,8 +39,11 @@ def heed_sigint():
 
 
 def is_alive(process):
+    """A process shows as a zombie once its first thread has gone, while the others still hold its sockets."""
     try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return process.is_running() and (
+            process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
+        )
     except psutil.NoSuchProcess:
         return False
 
