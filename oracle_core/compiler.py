@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from oracle_core.kernel_cache import folder_for
@@ -45,8 +46,11 @@ def _cached(function: Function, nogil: bool) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. It is inlined into them."""
-    return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+    """Compile a function that only kernels call. It is inlined into them.
+
+    Under `njit` it would be compiled again for each constant that it is called with.
+    """
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def view_helper(function: Function) -> Function:
