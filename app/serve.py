@@ -6,6 +6,7 @@ import os
 import resource
 import signal
 import socket
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -93,6 +94,7 @@ def _allow_many_files() -> None:
 def _load(settings: Settings, compiling: Callable[[], None]) -> Callable[[], object]:
     """Import and warm all that the workers need, once."""
     gc.disable()  # What is made here stays for good: looking for garbage in it only delays the start.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # Numba would load it, for nothing.
     try:
         from app.api import create_app
         from oracle_core.compiler import on_first_compile

@@ -46,6 +46,18 @@ def array_at(_: Any, address: Any, count: Any, dtype: Any) -> Any:
 
 
 @_operation
+def plain_bytes(_: Any, text: Any) -> Any:
+    """Bytes, or a read-only array of them, as an ordinary array: what takes that is compiled only once."""
+    kind = types.Array(types.uint8, 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        given = context.make_array(text)(context, builder, arguments[0])
+        return _array(context, builder, kind, given.data, given.nitems)
+
+    return kind(text), emit
+
+
+@_operation
 def stack_array(_: Any, count: Any, dtype: Any) -> Any:
     """A constant number of elements, not cleared, which last until the caller returns."""
     if not isinstance(count, types.IntegerLiteral):

@@ -3,7 +3,7 @@
 Vertices are numbered in the order of their ids: by value where all are plain integers, else by their bytes.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -96,8 +96,8 @@ def find_number(ids: Dictionary, number: int) -> int:
 
 
 @helper
-def find_text(ids: Dictionary, text: Any, start: int, stop: int) -> int:
-    """The vertex of the id text[start:stop], or NO_VERTEX. `text` is bytes, or an array of them."""
+def find_text(ids: Dictionary, text: Array, start: int, stop: int) -> int:
+    """The vertex of the id text[start:stop], or NO_VERTEX."""
     if ids.kind != TEXT_IDS:
         plain, number = parse_integer(text, start, stop)
         return find_number(ids, number) if plain else NO_VERTEX

@@ -41,7 +41,7 @@ class Labels:
         return cls(np.zeros(size, LABEL), np.zeros(size, LABEL), np.empty(4 * size + 64, np.uint32))
 
     def grow(self, used: int, at_least: int) -> None:
-        """Enlarge the pool. A new array gets huge pages, which a resized one loses; its unused end is free."""
+        """Move to a larger pool: a new array gets huge pages, a resized one does not. Unused room is free."""
         larger = np.empty(max(at_least, 3 * len(self.pool)), np.uint32)
         larger[:used] = self.pool[:used]
         self.pool = larger

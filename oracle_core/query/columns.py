@@ -9,7 +9,7 @@ from oracle_core.given import as_integers, gather, is_one_id, spelling
 from oracle_core.graph.arrow import texts_of
 from oracle_core.graph.dictionary import Dictionary, find_number, find_text, offset_below
 from oracle_core.graph.text import Texts, spell_integers
-from oracle_core.intrinsics import array_at, load_32, load_64
+from oracle_core.intrinsics import array_at, load_32, load_64, plain_bytes
 from oracle_core.layout import NO_VERTEX, RANGE_IDS, TEXT_IDS
 from oracle_core.query.view import View, dictionary
 
@@ -122,9 +122,9 @@ def _find_starts(text: Array, starts: Array) -> int:
 
 @kernel
 def _find_texts(handle: int, texts: Texts, vertices: Array) -> None:
-    ids = dictionary(handle)
+    ids, text = dictionary(handle), plain_bytes(texts.text)
     for index in range(len(vertices)):
-        vertices[index] = find_text(ids, texts.text, texts.starts[index], texts.starts[index + 1] - texts.gap)
+        vertices[index] = find_text(ids, text, texts.starts[index], texts.starts[index + 1] - texts.gap)
 
 
 @kernel

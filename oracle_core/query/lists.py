@@ -5,7 +5,7 @@ import numpy as np
 from oracle_core.compiler import Array, kernel
 from oracle_core.graph.adjacency import neighbours
 from oracle_core.graph.dictionary import find_text
-from oracle_core.intrinsics import prefetch
+from oracle_core.intrinsics import plain_bytes, prefetch
 from oracle_core.layout import NO_VERTEX
 from oracle_core.query.scratch import ScratchPool, clear, enqueue, is_marked, side_of
 from oracle_core.query.view import View, dictionary, edges
@@ -32,7 +32,7 @@ def reached_from(view: View, pool: ScratchPool, given: Array, backward: bool, de
 def traverse_from(handle: int, scratch: int, id: bytes, backward: bool) -> int:
     """Queue an id's vertex and all that it reaches, and return their number: 0 for an unknown id."""
     ids = dictionary(handle)
-    vertex = find_text(ids, id, 0, len(id))
+    vertex = find_text(ids, plain_bytes(id), 0, len(id))
     if vertex == NO_VERTEX:
         return 0
     side_of(scratch, ids.size, False).queue[0] = vertex

@@ -8,6 +8,7 @@ import numpy as np
 from oracle_core.compiler import Array, brief_kernel
 from oracle_core.graph.dictionary import find_text
 from oracle_core.graph.text import LONGEST_SPELLING
+from oracle_core.intrinsics import plain_bytes
 from oracle_core.layout import NO_VERTEX, RANGE_IDS, TEXT_IDS
 from oracle_core.limits import MAX_ID_BYTES
 from oracle_core.query.columns import encoded
@@ -101,7 +102,7 @@ def _spelled_with(prefix: str) -> list[tuple[int, int]]:
 
 @brief_kernel
 def _find(handle: int, id: bytes) -> int:
-    return find_text(dictionary(handle), id, 0, len(id))
+    return find_text(dictionary(handle), plain_bytes(id), 0, len(id))
 
 
 class Listing:

@@ -10,7 +10,7 @@ import numpy as np
 
 from oracle_core.compiler import Array, brief_kernel, helper, kernel
 from oracle_core.graph.dictionary import find_text
-from oracle_core.intrinsics import blocks_meet, lowest_bit, matching_bytes, prefetch, stack_array
+from oracle_core.intrinsics import blocks_meet, lowest_bit, matching_bytes, plain_bytes, prefetch, stack_array
 from oracle_core.layout import LABEL_IN, LABEL_OUT, NO_VERTEX, RECORD_WORDS, SKETCH_HUB_MASK
 from oracle_core.query.columns import Cursor, read_vertices
 from oracle_core.query.records import (
@@ -42,8 +42,8 @@ class _Block(NamedTuple):
 @brief_kernel
 def answer_one(handle: int, u_id: bytes, v_id: bytes) -> int:
     ids = dictionary(handle)
-    u = find_text(ids, u_id, 0, len(u_id))
-    v = find_text(ids, v_id, 0, len(v_id))
+    u = find_text(ids, plain_bytes(u_id), 0, len(u_id))
+    v = find_text(ids, plain_bytes(v_id), 0, len(v_id))
     if u == NO_VERTEX or v == NO_VERTEX:
         return UNKNOWN
     return verdict(label_words(handle), u, v, is_partial(handle))

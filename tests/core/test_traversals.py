@@ -112,3 +112,21 @@ def test_unknown_is_not_unreachable():
     ):
         with pytest.raises(oracle_core.UnknownVertex, match="'x'"):
             call()
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        [f"{number:04}" * 1024 for number in range(100)],
+        [f"é\0{number}" for number in range(30_000)],
+        [str(number) for number in range(-(2**63), 2**63, 2**64 // 20_000)] + [str(2**63 - 1)],
+        [str(number) for number in range(-20_000, 20_000)],
+    ],
+    ids=["longest", "zero bytes", "scattered integers", "consecutive integers"],
+)
+def test_lists_of_many_pages_spell_every_id(ids):
+    index = oracle_core.build(pairwise(ids))
+    assert index.descendants(ids[0]) == index.descendants([ids[0]]) == ids[1:]
+    assert index.path(ids[0], ids[-1]) == ids
+    with pytest.raises(oracle_core.UnknownVertex):
+        index.ancestors("none")
