@@ -8,7 +8,7 @@ from typing import TypeVar
 First = TypeVar("First")
 Second = TypeVar("Second")
 
-_LEAST_ELEMENTS = 40_000  # A pass over fewer is done before a thread has started.
+_LEAST_ELEMENTS = 300_000  # With fewer, waking a thread and passing the GIL around cost more than they gain.
 
 
 def usable_cores() -> int:

@@ -8,7 +8,10 @@ from oracle_core.compiler import Array, helper, kernel, view_helper
 
 
 class Adjacency(NamedTuple):
-    """The neighbours of v are targets[starts[v] : starts[v + 1]]: sorted, distinct, and never v itself."""
+    """The neighbours of v are targets[starts[v] : starts[v + 1]]: distinct, and never v itself.
+
+    The lists that this module makes are ascending too.
+    """
 
     starts: Array
     targets: Array

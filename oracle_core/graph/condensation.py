@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle_core.compiler import Array, helper, kernel
-from oracle_core.graph.adjacency import Adjacency, Graph, edge_key, from_keys, neighbours
+from oracle_core.graph.adjacency import Adjacency, Graph, neighbours
 
 # While the search runs, a vertex's state is 0 (not seen), the lowest visit number that it is known to
 # reach, or this bit with its component's number. The bit makes finished vertices lose every `min`.
@@ -26,32 +26,38 @@ class _Stacks(NamedTuple):
     visits: Array  # their visit numbers,
     edges: Array  # and the next edge of each.
     waiting: Array  # Vertices that were left, and whose component is still open.
+    finished: Array  # Filled from its end, so it lists the vertices by component, in topological order.
 
 
 def condense(successors: Adjacency) -> Condensation:
     size = len(successors.starts) - 1
     positions = np.zeros(size, np.uint32)
-    stacks = _Stacks(*(np.empty(size, dtype) for dtype in (np.uint32, np.uint32, np.int64, np.uint32)))
-    count = _find_components(successors, positions, stacks)
-    keys = np.empty(len(successors.targets), np.int64)
-    crossing = _crossing_edges(successors, positions, keys)
-    return Condensation(positions, Graph.of(from_keys(keys[:crossing], count)))
+    path, visits, waiting = np.empty((3, size), np.uint32)
+    finished = np.empty(size, np.uint32)
+    count = _find_components(
+        successors, positions, _Stacks(path, visits, np.empty(size, np.int64), waiting, finished)
+    )
+    starts, targets = np.empty(count + 1, np.int64), np.empty(len(successors.targets) + 1, np.uint32)
+    _join_components(successors, positions, finished, np.arange(count, dtype=np.uint32), starts, targets)
+    return Condensation(positions, Graph.of(Adjacency(starts, targets[: starts[-1]])))
 
 
 @kernel
 def _find_components(successors: Adjacency, state: Array, stacks: _Stacks) -> int:
-    count = 0
+    count, left = 0, len(state)
     for root in range(len(state)):
         if state[root] == 0:
-            count = _search(successors, state, stacks, root, count)
+            count, left = _search(successors, state, stacks, root, count, left)
     for vertex in range(len(state)):  # Components finish sinks first.
         state[vertex] = count - 1 - (state[vertex] - _FINISHED)
     return count
 
 
 @helper
-def _search(successors: Adjacency, state: Array, stacks: _Stacks, vertex: int, count: int) -> int:
-    """Finish every component that `vertex` reaches, and return how many are finished in all."""
+def _search(
+    successors: Adjacency, state: Array, stacks: _Stacks, vertex: int, count: int, left: int
+) -> tuple[int, int]:
+    """Finish every component that `vertex` reaches, and return how many are finished and vertices left."""
     depth, waiting, visited = 0, 0, 1
     visit = low = state[vertex] = visited
     edge = successors.starts[vertex]
@@ -74,26 +80,35 @@ def _search(successors: Adjacency, state: Array, stacks: _Stacks, vertex: int, c
             waiting += 1
         else:
             while waiting and state[stacks.waiting[waiting - 1]] >= visit:
-                waiting -= 1
-                state[stacks.waiting[waiting]] = _FINISHED + count
-            state[vertex] = _FINISHED + count
+                waiting, left = waiting - 1, left - 1
+                state[stacks.waiting[waiting]], stacks.finished[left] = (
+                    _FINISHED + count,
+                    stacks.waiting[waiting],
+                )
+            left -= 1
+            state[vertex], stacks.finished[left] = _FINISHED + count, vertex
             count += 1
         if depth == 0:
-            return count
+            return count, left
         depth -= 1
         vertex, visit, edge = stacks.path[depth], stacks.visits[depth], stacks.edges[depth]
         low = state[vertex]
 
 
 @kernel
-def _crossing_edges(successors: Adjacency, positions: Array, keys: Array) -> int:
-    count = 0
-    for vertex in range(len(positions)):
-        source = np.int64(positions[vertex])
-        for target in neighbours(successors, vertex):
-            keys[count] = edge_key(source, np.int64(positions[target]))  # type: ignore[arg-type]
-            count += source != positions[target]
-    return count
+def _join_components(
+    successors: Adjacency, positions: Array, by_component: Array, joined: Array, starts: Array, targets: Array
+) -> None:
+    """List the edges between components, once each. joined[c] is c itself, or the last one that led to c."""
+    count = starts[0] = 0
+    for vertex in by_component:
+        source = positions[vertex]
+        joined[source] = source
+        for other in neighbours(successors, vertex):
+            target = targets[count] = positions[other]
+            count += joined[target] != source
+            joined[target] = source
+        starts[source + 1] = count
 
 
 def cycles(positions: Array, components: int) -> Adjacency:

@@ -117,10 +117,11 @@ def find_text(ids: Dictionary, text: Array, start: int, stop: int) -> int:
 
 def vertices_of(ids: Dictionary, numbers: Array) -> Array:
     """The vertices of integer ids that the dictionary is known to hold."""
-    vertices = np.empty(len(numbers), np.uint32)
-    if ids.kind == RANGE_IDS:
-        np.subtract(numbers, np.int64(ids.first), out=vertices, casting="unsafe")
+    if ids.kind == RANGE_IDS:  # The differences fit 32 bits, so the low bits are enough to find them.
+        vertices = numbers.astype(np.uint32)
+        vertices -= np.uint32(ids.first % 2**32)
     else:
+        vertices = np.empty(len(numbers), np.uint32)
         _find_numbers(ids, np.require(numbers, np.int64, ["C", "W", "A"]), vertices)
     return vertices
 

@@ -26,6 +26,7 @@ _STEPS_A_REPORT = 20_000_000
 _FIRST_CAPACITY = 4
 _AHEAD = 8
 _STAGE_SIZE = 32
+_FINISHED = 0xFFFFFFFF  # Later than any search.
 _STEPS_A_LOOKUP = 16  # What a binary search in a long label costs, beside reading one hop.
 
 _TALLY = np.dtype(
@@ -131,6 +132,8 @@ def _distribute(
             return
         _hand_out(outgoing, incoming[root], ancestors, pool, tally)
         _hand_out(incoming, outgoing[root], descendants, pool, tally)
+        # Every path through the root is now covered, so later searches pass it by without reading a hop.
+        outgoing[root].seen = incoming[root].seen = _FINISHED
         tally.rank += 1
 
 
@@ -149,9 +152,7 @@ def _uncovered(
     if len(neighbours(edges, root)) == 0:
         return first
     search = tally.searches = tally.searches + 1
-    for hop in hops_of(own, pool):
-        scratch.marks[hop] = search
-    queue, steps = scratch.queue, own.count + 1
+    queue, steps, marked = scratch.queue, 1, False
     queue[first] = root  # The first candidate takes its place, after it has been read.
     expanded, head, tail = (first, first + 1), first, first
     # A search waits for memory, so it goes in stages, each of which asks for what the next will read.
@@ -166,6 +167,10 @@ def _uncovered(
         for other in candidates:
             theirs, covered = labels[other], False
             if theirs.signature & own.signature:
+                if not marked:
+                    for hop in hops_of(own, pool):
+                        scratch.marks[hop] = search
+                    steps, marked = steps + own.count, True
                 covered, read = _share_a_hop(hops_of(own, pool), hops_of(theirs, pool), scratch.marks, search)
                 steps += read
             queue[tail] = other
@@ -197,8 +202,8 @@ def _queue_candidates(
         for other in others:
             theirs = labels[other]
             queue[tail] = other
-            tail += (theirs.hubs & hubs == 0) & (theirs.seen != search)
-            theirs.seen = search
+            tail += (theirs.hubs & hubs == 0) & (theirs.seen < search)
+            theirs.seen = max(theirs.seen, search)
     return tail, followed
 
 
