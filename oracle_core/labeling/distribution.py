@@ -21,7 +21,8 @@ from oracle_core.labeling.order import by_degree, by_reach, is_better
 from oracle_core.layout import HUB_COUNT
 from oracle_core.progress import Progress
 
-_EASY_STEPS_AN_ELEMENT = 16  # Past this, comparing the orders costs little beside the labeling itself.
+# Past 16 steps or one hop for each component and edge, comparing the orders costs no more than the labeling.
+_EASY_STEPS_AN_ELEMENT, _EASY_HOPS = 16, 1_000_000
 _STEPS_A_REPORT = 20_000_000
 _FIRST_CAPACITY = 4
 _AHEAD = 8
@@ -89,7 +90,8 @@ def label(
     """Label a DAG under a named order, or under the one that suits it. Returns the order too."""
     name = "reach" if order == "reach" else "degree"
     run = Distribution(dag, by_reach(dag) if name == "reach" else by_degree(dag), hub_count)
-    easy = Budget(budget.hops, min(budget.steps, _EASY_STEPS_AN_ELEMENT * (dag.size + dag.edge_count)))
+    elements = dag.size + dag.edge_count
+    easy = Budget(min(budget.hops, max(_EASY_HOPS, elements)), min(budget.steps, _EASY_STEPS_AN_ELEMENT * elements))
     if order == "auto" and not run.run(easy, lambda phase, _: progress(phase, 0)):
         rival = by_reach(dag)
         if is_better(dag, rival, run.order):

@@ -42,7 +42,7 @@ class Labels:
 
     def grow(self, used: int, at_least: int) -> None:
         """Move to a larger pool: a new array gets huge pages, a resized one does not. Unused room is free."""
-        larger = np.empty(max(at_least, 3 * len(self.pool)), np.uint32)
+        larger = np.empty(max(at_least, 4 * len(self.pool)), np.uint32)
         larger[:used] = self.pool[:used]
         self.pool = larger
 
