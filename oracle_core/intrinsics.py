@@ -46,6 +46,16 @@ def array_at(_: Any, address: Any, count: Any, dtype: Any) -> Any:
 
 
 @_operation
+def part_of(_: Any, array: Any, start: Any, count: Any) -> Any:
+    """array[start : start + count], without the clamping that costs more than a short list's loop."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _array(context, builder, array, _element(context, builder, signature, arguments), arguments[2])
+
+    return array(array, types.int64, types.int64), emit
+
+
+@_operation
 def plain_bytes(_: Any, text: Any) -> Any:
     """Bytes, or a read-only array of them, as an ordinary array: what takes that is compiled only once."""
     kind = types.Array(types.uint8, 1, "C")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle_core.compiler import Array, helper, kernel, view_helper
+from oracle_core.intrinsics import part_of
 
 
 class Adjacency(NamedTuple):
@@ -49,7 +50,8 @@ def from_edges(sources: Array, targets: Array, size: int) -> Adjacency:
 
 def from_keys(keys: Array, size: int) -> Adjacency:
     """As `from_edges`, for edge keys. They are sorted in place."""
-    keys.sort()
+    if (keys[1:] < keys[:-1]).any():  # Exports often come sorted, and NumPy's sort gains nothing from that.
+        keys.sort()
     starts, targets = np.empty(size + 1, np.int64), np.empty(len(keys), np.uint32)
     _split(keys, starts, targets)
     return Adjacency(starts, targets[: starts[-1]])
@@ -90,16 +92,16 @@ def _transpose(edges: Adjacency, starts: Array, targets: Array) -> None:
         starts[target + 2] += 1
     for vertex in range(2, len(starts)):
         starts[vertex] += starts[vertex - 1]
+    cursors = starts[1:]
     for source in range(len(edges.starts) - 1):
-        for edge in range(edges.starts[source], edges.starts[source + 1]):
-            cursor = edges.targets[edge] + 1
-            targets[starts[cursor]] = source
-            starts[cursor] += 1
+        for target in neighbours(edges, source):
+            targets[cursors[target]] = source
+            cursors[target] += 1
 
 
 @view_helper
 def neighbours(edges: Adjacency, vertex: int) -> Array:
-    return edges.targets[edges.starts[vertex] : edges.starts[vertex + 1]]
+    return part_of(edges.targets, edges.starts[vertex], edges.starts[vertex + 1] - edges.starts[vertex])
 
 
 @helper

@@ -91,7 +91,9 @@ def label(
     name = "reach" if order == "reach" else "degree"
     run = Distribution(dag, by_reach(dag) if name == "reach" else by_degree(dag), hub_count)
     elements = dag.size + dag.edge_count
-    easy = Budget(min(budget.hops, max(_EASY_HOPS, elements)), min(budget.steps, _EASY_STEPS_AN_ELEMENT * elements))
+    easy = Budget(
+        min(budget.hops, max(_EASY_HOPS, elements)), min(budget.steps, _EASY_STEPS_AN_ELEMENT * elements)
+    )
     if order == "auto" and not run.run(easy, lambda phase, _: progress(phase, 0)):
         rival = by_reach(dag)
         if is_better(dag, rival, run.order):

@@ -10,7 +10,7 @@ import numpy as np
 
 from oracle_core.compiler import Array, helper, kernel, view_helper
 from oracle_core.graph.adjacency import Adjacency, Graph, neighbours
-from oracle_core.intrinsics import bit_count, lowest_bit
+from oracle_core.intrinsics import bit_count, lowest_bit, part_of
 from oracle_core.threads import together
 
 # All that a search needs to know of one label, in half a cache line.
@@ -63,7 +63,7 @@ class Labels:
 
 @view_helper
 def hops_of(label: Any, pool: Array) -> Array:
-    return pool[label.start : label.start + label.count]
+    return part_of(pool, label.start, label.count)
 
 
 @helper
