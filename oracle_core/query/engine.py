@@ -104,20 +104,20 @@ class Engine:
     def whole_list(self, ids: Any, backward: bool, depth: int | None) -> list[str]:
         """Descendants or ancestors. Most lists are so short that making arrays would double their time."""
         if type(ids) is not str or depth is not None:
-            return self._reached_from(ids, backward, depth).ids()
+            return self._names.shared_ids_of(self._reached_from(ids, backward, depth))
         scratch = self._scratch.take()
         count = traverse_from(self._handle, scratch.address, encoded(ids), backward)
         if not count:
             self._vertex(ids)
-        found = spell(self._handle, scratch.address + scratch.queue.itemsize, count - 1)
+        found = self._names.shared_ids_of(scratch.queue[1:count])
         self._scratch.give_back(scratch, count)
         return found
 
     def descendants(self, ids: Any, depth: int | None = None) -> Listing:
-        return self._reached_from(ids, False, depth)
+        return Listing(self._names, [self._reached_from(ids, False, depth)])
 
     def ancestors(self, ids: Any, depth: int | None = None) -> Listing:
-        return self._reached_from(ids, True, depth)
+        return Listing(self._names, [self._reached_from(ids, True, depth)])
 
     def vertices(self, prefix: str = "") -> Listing:
         if not isinstance(prefix, str):
@@ -174,7 +174,7 @@ class Engine:
             )
         return unknown
 
-    def _reached_from(self, ids: Any, backward: bool, depth: int | None) -> Listing:
+    def _reached_from(self, ids: Any, backward: bool, depth: int | None) -> Array:
         size = self.info.vertices
         depth = size if depth is None else min(_whole_number("depth", depth, least=0), size)
         if isinstance(ids, str | int):
@@ -185,7 +185,7 @@ class Engine:
             for id in column.spelled(np.flatnonzero(given == NO_VERTEX)[:1]):
                 self._vertex(id)
             given = np.unique(given)
-        return Listing(self._names, [reached_from(self._view, self._scratch, given, backward, depth)])
+        return reached_from(self._view, self._scratch, given, backward, depth)
 
 
 def _whole_number(name: str, value: object, least: int) -> int:

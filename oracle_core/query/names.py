@@ -16,6 +16,7 @@ from oracle_core.query.spelling import spell
 from oracle_core.query.view import View, dictionary
 
 _MOST_GUESSES = 400  # A suggestion is looked for on the error path of a query, which must stay quick.
+_MOST_KEPT_IDS, _MOST_KEPT_BYTES = 500_000, 32 << 20
 
 
 class Names:
@@ -23,6 +24,8 @@ class Names:
         self._view = view
         self._facts, self._sections = view.contents.facts, view.contents.sections
         self._text, self._starts = self._sections.id_text.data, self._sections.id_starts.data
+        self._kept_ids: Array | None = None  # All of them, once that costs less than what was spelled so far.
+        self._spelled = 0
 
     def vertex_of(self, id: str) -> int | None:
         vertex = _find(self._view.handle, encoded(id))
@@ -31,6 +34,16 @@ class Names:
     def ids_of(self, vertices: Array) -> list[str]:
         vertices = np.ascontiguousarray(vertices, np.uint32)
         return spell(self._view.handle, vertices.ctypes.data, len(vertices))
+
+    def shared_ids_of(self, vertices: Array) -> list[str]:
+        """As `ids_of`, for a caller that asks for many lists. To make a string is most of what those cost."""
+        if self._kept_ids is None:
+            size, self._spelled = self._facts.vertices, self._spelled + len(vertices)
+            if self._spelled < 2 * size or size > _MOST_KEPT_IDS or len(self._text) > _MOST_KEPT_BYTES:
+                return self.ids_of(vertices)
+            self._kept_ids = np.array(self.ids_of(np.arange(size)), object)
+        ids: list[str] = self._kept_ids.take(vertices).tolist()
+        return ids
 
     def starting_with(self, prefix: str) -> list[range]:
         """The vertices whose ids have a prefix, in the order of their ids."""

@@ -126,7 +126,8 @@ def test_unknown_is_not_unreachable():
 )
 def test_lists_of_many_pages_spell_every_id(ids):
     index = oracle_core.build(pairwise(ids))
-    assert index.descendants(ids[0]) == index.descendants([ids[0]]) == ids[1:]
+    for _ in range(3):  # By the last time, the index keeps its ids as strings.
+        assert index.descendants(ids[0]) == index.descendants([ids[0]]) == ids[1:]
     assert index.path(ids[0], ids[-1]) == ids
     with pytest.raises(oracle_core.UnknownVertex):
         index.ancestors("none")
