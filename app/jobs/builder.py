@@ -21,7 +21,7 @@ from app.jobs.queue import read_order
 from app.problems import Problem, from_error, past_limit
 from app.store.files import digest_of
 from app.store.local import disk_problem
-from oracle_core.errors import BadInput, CorruptIndex, OracleError, TooLarge
+from oracle_core.errors import BadInput, CorruptIndex, OracleError
 from oracle_core.options import LabelOptions
 from oracle_core.progress import Progress, within
 from oracle_core.readers.options import ReadOptions
@@ -62,6 +62,7 @@ def _check_report(report: object) -> None:
 
 def _label(task: Task, read: ReadOptions, label: LabelOptions, progress: Progress) -> None:
     from oracle_core.builder import build_index
+    from oracle_core.readers.content import UnpacksTooLarge
     from oracle_core.readers.read import read_edges
 
     progress("reading", 0)
@@ -72,9 +73,7 @@ def _label(task: Task, read: ReadOptions, label: LabelOptions, progress: Progres
             label,
             within(progress, 0.3, 0.9),
         )
-    except TooLarge as error:
-        if f"limit of {limit:,} bytes" not in str(error):  # Another limit, which no setting lifts.
-            raise
+    except UnpacksTooLarge:
         raise past_limit("what the file unpacks to", limit, "bytes", "REACH_MAX_DECOMPRESSED_BYTES") from None
     progress("saving", 0.9)
     built.save(task.index)

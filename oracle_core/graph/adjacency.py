@@ -101,7 +101,9 @@ def _transpose(edges: Adjacency, starts: Array, targets: Array) -> None:
 
 @view_helper
 def neighbours(edges: Adjacency, vertex: int) -> Array:
-    return part_of(edges.targets, edges.starts[vertex], edges.starts[vertex + 1] - edges.starts[vertex])
+    start = edges.starts[vertex]
+    listed: Array = part_of(edges.targets, start, edges.starts[vertex + 1] - start)
+    return listed
 
 
 @helper

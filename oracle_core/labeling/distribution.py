@@ -21,8 +21,7 @@ from oracle_core.labeling.order import by_degree, by_reach, is_better
 from oracle_core.layout import HUB_COUNT
 from oracle_core.progress import Progress
 
-# Past 16 steps or one hop for each component and edge, comparing the orders costs no more than the labeling.
-_EASY_STEPS_AN_ELEMENT, _EASY_HOPS = 16, 1_000_000
+_EASY_STEPS_AN_ELEMENT = 16  # Past this, comparing the orders costs no more than the labeling itself.
 _STEPS_A_REPORT = 20_000_000
 _FIRST_CAPACITY = 4
 _AHEAD = 8
@@ -76,6 +75,15 @@ class Distribution:
             )
         return bool(tally["rank"] == self._dag.size)
 
+    def finishes_easily(self, budget: Budget, progress: Progress) -> bool:
+        """Go on for as long as the graph looks too easy for its order to matter."""
+        elements = self._dag.size + self._dag.edge_count
+        steps = min(budget.steps, _EASY_STEPS_AN_ELEMENT * elements)
+        finished = self.run(Budget(min(budget.hops, elements), steps), progress)
+        # A hop for each component and edge, from the first hundredth of the order, is a bad sign.
+        is_flooding = 100 * (self._tally["rank"] - len(self._hubs)) < self._dag.size
+        return finished or (not is_flooding and self.run(Budget(budget.hops, steps), progress))
+
     def labels(self) -> Labels:
         labels, rank = self._labels, int(self._tally["rank"])
         distributed = int(self._tally["hops"] - self._tally["own_hops"]) + 2 * (rank - len(self._hubs))
@@ -90,11 +98,7 @@ def label(
     """Label a DAG under a named order, or under the one that suits it. Returns the order too."""
     name = "reach" if order == "reach" else "degree"
     run = Distribution(dag, by_reach(dag) if name == "reach" else by_degree(dag), hub_count)
-    elements = dag.size + dag.edge_count
-    easy = Budget(
-        min(budget.hops, max(_EASY_HOPS, elements)), min(budget.steps, _EASY_STEPS_AN_ELEMENT * elements)
-    )
-    if order == "auto" and not run.run(easy, lambda phase, _: progress(phase, 0)):
+    if order == "auto" and not run.finishes_easily(budget, lambda phase, _: progress(phase, 0)):
         rival = by_reach(dag)
         if is_better(dag, rival, run.order):
             del run  # Its memory goes before the next run takes its own.

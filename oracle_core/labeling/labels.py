@@ -63,7 +63,8 @@ class Labels:
 
 @view_helper
 def hops_of(label: Any, pool: Array) -> Array:
-    return part_of(pool, label.start, label.count)
+    hops: Array = part_of(pool, label.start, label.count)
+    return hops
 
 
 @helper

@@ -102,7 +102,7 @@ def is_better(dag: Graph, rival: Array, order: Array) -> bool:
             entries[which] += _count_entries(dag.predecessors, False, weights[which], turn, rows)
         if max(entries) > decisive * min(entries):
             break
-    return entries[0] < entries[1]
+    return entries[0] < 0.95 * entries[1]  # On a tie, the work that was done under `order` is kept.
 
 
 @kernel

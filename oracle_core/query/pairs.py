@@ -21,7 +21,9 @@ from oracle_core.query.records import (
     glance,
     has_long_label,
     hubs_allow,
+    is_lopsided,
     locate,
+    meet_by_search,
     merge_step,
     verdict,
 )
@@ -144,12 +146,19 @@ def _merge_long(words: Array, partial: bool, block: _Block, count: int) -> None:
     us, vs, codes, still_open = block
     lefts, left_stops = stack_array(_BLOCK, np.int64), stack_array(_BLOCK, np.int64)
     rights, right_stops = stack_array(_BLOCK, np.int64), stack_array(_BLOCK, np.int64)
-    for place in range(count):
-        lefts[place], left_stops[place] = locate(words, us[still_open[place]] * RECORD_WORDS + LABEL_OUT)
-        rights[place], right_stops[place] = locate(words, vs[still_open[place]] * RECORD_WORDS + LABEL_IN)
-        prefetch(words, lefts[place])
-        prefetch(words, rights[place])
-    otherwise = NEEDS_SEARCH if partial else NO
+    otherwise, merging = NEEDS_SEARCH if partial else NO, 0
+    for pair in still_open[:count]:
+        left, left_stop = locate(words, us[pair] * RECORD_WORDS + LABEL_OUT)
+        right, right_stop = locate(words, vs[pair] * RECORD_WORDS + LABEL_IN)
+        if is_lopsided(left_stop - left, right_stop - right):
+            codes[pair] = YES if meet_by_search(words, left, left_stop, right, right_stop) else otherwise
+            continue
+        prefetch(words, left)
+        prefetch(words, right)
+        still_open[merging], lefts[merging], rights[merging] = pair, left, right
+        left_stops[merging], right_stops[merging] = left_stop, right_stop
+        merging += 1
+    count = merging
     while count:
         kept = np.uint64(0)
         for place in range(count):

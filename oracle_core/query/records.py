@@ -7,7 +7,8 @@ place of `and` and `or`: their outcomes are random, and one wrong branch costs m
 import numpy as np
 
 from oracle_core.compiler import Array, helper
-from oracle_core.intrinsics import blocks_meet, load_64
+from oracle_core.graph.adjacency import contains
+from oracle_core.intrinsics import blocks_meet, load_64, part_of
 from oracle_core.layout import (
     BLOCK_WORDS,
     HUBS_IN,
@@ -25,6 +26,7 @@ from oracle_core.layout import (
 )
 
 NO, YES, NEEDS_SEARCH, UNKNOWN = 0, 1, 2, 255
+_LOPSIDED = 32
 
 
 @helper
@@ -69,9 +71,28 @@ def merge_step(words: Array, left: int, right: int) -> tuple[bool, int, int]:
 
 
 @helper
+def is_lopsided(left_size: int, right_size: int) -> bool:
+    """A root can have a label of a million hops, which no query may have to read."""
+    return max(left_size, right_size) > _LOPSIDED * min(left_size, right_size)
+
+
+@helper
+def meet_by_search(words: Array, left: int, left_stop: int, right: int, right_stop: int) -> bool:
+    """Look for each hop of the shorter label in the longer."""
+    if left_stop - left > right_stop - right:
+        left, left_stop, right, right_stop = right, right_stop, left, left_stop
+    found = False
+    for hop in part_of(words, left, left_stop - left):
+        found = found or contains(part_of(words, right, right_stop - right), hop)
+    return found
+
+
+@helper
 def _labels_meet(words: Array, source: int, target: int) -> bool:
     left, left_stop = locate(words, source + LABEL_OUT)
     right, right_stop = locate(words, target + LABEL_IN)
+    if is_lopsided(left_stop - left, right_stop - right):
+        return meet_by_search(words, left, left_stop, right, right_stop)
     yes = False
     while (not yes) & (left != left_stop) & (right != right_stop):
         yes, left, right = merge_step(words, left, right)

@@ -38,6 +38,10 @@ _DAMAGE = (EOFError, OSError, RuntimeError, ValueError, lzma.LZMAError, zipfile.
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/.*|\.DS_Store|Thumbs\.db|desktop\.ini)$|/$")
 
 
+class UnpacksTooLarge(TooLarge):
+    """Past the one limit of reading that a caller sets."""
+
+
 def default_limit() -> int:
     """Half of the machine's memory: what unpacks to more could not be built anyway."""
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
@@ -45,7 +49,7 @@ def default_limit() -> int:
 
 def check_size(size: int, limit: int) -> None:
     if size > limit:
-        raise TooLarge(f"the input unpacks to more than the limit of {limit:,} bytes")
+        raise UnpacksTooLarge(f"the input unpacks to more than the limit of {limit:,} bytes")
 
 
 def load(path: StrPath, limit: int) -> tuple[Bytes, list[str]]:

@@ -22,6 +22,7 @@ _MARKED = re.compile(r"[\d:/@]")
 _RELATION = re.compile(
     r"depend|requi|reports.?to|blocked.?by|manager|parent|.id$|^(needs|imports|inherits)$", re.IGNORECASE
 )
+_SURE_HEADINGS = (["depends", "on"], ["reports", "to"], ["blocked", "by"])  # No vertex is named so.
 _LOOKED_AT = 4  # Columns in which the first row's cells are looked for again.
 
 
@@ -108,14 +109,15 @@ def _has_header(table: Table, document: Document) -> bool:
     if ends and ends[0].plain and (ends[0].sure or not any(map(is_number, first))):
         _doubt_known_names(table, ends[0], document)
         return True
-    if _has_unnamed_index(first, body):
+    if _has_unnamed_index(first, body) or first[:2] == ["_c0", "_c1"]:  # The second is Spark's.
         return True
     if _is_count_line(first, body):
         return _settle_count_line(table, document)
     if _reappears(first, body):
         return False
     if _differs_as_names_do(first, body):
-        _warn_of_header(first, document)
+        if not any(names.words(cell) in _SURE_HEADINGS for cell in first):
+            _warn_of_header(first, document)
         return True
     if first[:2] == ["0", "1"] and body.sample and not any(map(is_number, body.sampled(0) + body.sampled(1))):
         raise _two_ways(table, "the numbers of the columns")

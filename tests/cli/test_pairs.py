@@ -25,9 +25,9 @@ def test_every_row_gets_one_of_three_answers(reach, index):
 
 
 def test_a_guess_about_the_table_is_told(reach, index):
-    done = reach("query", index, "--pairs", "-", given=b"package,depends_on\ngit,libc6\n")
+    done = reach("query", index, "--pairs", "-", given=b"package,requires\ngit,libc6\n")
     assert done[:2] == (0, "u,v,reachable\ngit,libc6,true\n")
-    assert "warning: the first row, ['package', 'depends_on'], was taken for a header" in done.err
+    assert "warning: the first row, ['package', 'requires'], was taken for a header" in done.err
 
 
 def test_a_large_table_keeps_its_order(reach, index, packages):

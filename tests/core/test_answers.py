@@ -96,3 +96,15 @@ def test_a_cycle_a_million_deep_needs_no_recursion():
     size = 1_000_000
     index = oracle_core.build(np.column_stack([np.arange(size), (np.arange(size) + 1) % size]))
     assert (index.info.components, index.reaches(size - 1, size - 2)) == (1, True)
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_huge_label_against_a_short_one(reverse, tmp_path):
+    """Under the reach order, the root of a wide tree comes last, and so holds a hop for each branch."""
+    branches = np.arange(1, 401)
+    edges = np.column_stack(
+        [np.arange(1, 1201), np.concatenate([branches % 2 * 1201, branches, branches + 400])]
+    )
+    check_all_pairs(1202, edges[:, ::-1] if reverse else edges, {"order": "reach"}, tmp_path / "index")
+    index, expected = oracle_core.load(tmp_path / "index"), closure(1202, edges)[:, 0]
+    assert [index.reaches(*((0, v) if reverse else (v, 0))) for v in range(1202)] == expected.tolist()

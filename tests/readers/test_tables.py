@@ -186,7 +186,7 @@ def test_a_first_row_that_is_an_edge_stays(read, text, expected):
         ("paper,reference\n1,2\n2,3\n", "1>2 2>3"),
         ("node1 node2\n1 2\n2 3\n", "1>2 2>3"),
         ("gene1,gene2\nTP53,MDM2\n", "TP53>MDM2"),
-        ("package\tdepends_on\na\tb\n", "a>b"),
+        ("package\trequires\na\tb\n", "a>b"),
         ("employee,manager\nann,bob\nbob,cy\n", "ann>bob bob>cy"),
         ("userId,movieId,rating,timestamp\n1,7,4.5,99\n", "1>7"),
         ("id,parent_id\n2,1\n3,2\n", "1>2 2>3"),
@@ -197,6 +197,13 @@ def test_a_guessed_header_is_told(read, text, expected):
     graph = read(text)
     assert graph.edges == edges(expected)
     assert "taken for a header" in graph.warnings
+
+
+@pytest.mark.parametrize("header", ["package,depends_on", "Task,Blocked by", "_c0,_c1"])
+def test_a_plain_header_needs_no_word(read, header):
+    graph = read(f"{header}\ncurl,c-ares\n")
+    assert graph.edges == edges("curl>c-ares")
+    assert "taken for" not in graph.warnings
 
 
 def test_a_name_that_is_an_id_far_below_is_no_header(read):
