@@ -87,7 +87,7 @@ def means(outcomes: Outcomes, names: tuple[str, ...], method: str) -> tuple[int,
     columns = zip(
         *([o.milliseconds, o.megabytes, *(t.nanoseconds for t in o.trials)] for o in finished), strict=True
     )
-    return len(finished), [geometric_mean(column) for column in columns]
+    return len(finished), [geometric_mean(column) if min(column) else 0.0 for column in columns]
 
 
 def print_methods(outcomes: Outcomes) -> None:

@@ -80,8 +80,8 @@ class Distribution:
         elements = self._dag.size + self._dag.edge_count
         steps = min(budget.steps, _EASY_STEPS_AN_ELEMENT * elements)
         finished = self.run(Budget(min(budget.hops, elements), steps), progress)
-        # A hop for each component and edge, from the first hundredth of the order, is a bad sign.
-        is_flooding = 100 * (self._tally["rank"] - len(self._hubs)) < self._dag.size
+        # A hop for each component and edge, from the first thousandth of the order, is a bad sign.
+        is_flooding = 1000 * (self._tally["rank"] - len(self._hubs)) < self._dag.size
         return finished or (not is_flooding and self.run(Budget(budget.hops, steps), progress))
 
     def labels(self) -> Labels:

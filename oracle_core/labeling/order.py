@@ -3,12 +3,13 @@
 import numpy as np
 
 from oracle_core.compiler import Array, helper, kernel
-from oracle_core.graph.adjacency import Adjacency, Graph, degree, neighbours
+from oracle_core.graph.adjacency import Adjacency, Graph, degree
 from oracle_core.graph.text import hash_number
-from oracle_core.intrinsics import stack_array
+from oracle_core.intrinsics import prefetch, stack_array
 from oracle_core.labeling.labels import swept
 
 _LANES = 16  # Values that a sweep carries for each component: one cache line, and a few vector instructions.
+_AHEAD = 24
 # After each turn of sampling, the lead that ends it. Label sizes have a long tail, so a small one needs more.
 _DECISIVE_RATIOS = (2.5, 1.8, 1.6, 1.4, 1.3, 1.0)
 
@@ -68,8 +69,12 @@ def _sort_keys(dag: Graph, score_bits: Array, keys: Array) -> None:
 
 
 @helper
-def _pull_highest(edges: Adjacency, component: int, rows: Array, highest: Array) -> None:
-    for other in neighbours(edges, component):
+def _pull_highest(edges: Adjacency, from_sinks: bool, component: int, rows: Array, highest: Array) -> None:
+    for edge in range(edges.starts[component], edges.starts[component + 1]):
+        # Rows lie anywhere in memory, but the sweep goes through the edges in order.
+        later = max(edge - _AHEAD, 0) if from_sinks else min(edge + _AHEAD, len(edges.targets) - 1)
+        prefetch(rows, edges.targets[later] * _LANES)
+        other = edges.targets[edge]
         for lane in range(_LANES):
             highest[lane] = max(highest[lane], rows[other, lane])
 
@@ -82,7 +87,7 @@ def _estimate_reach(edges: Adjacency, from_sinks: bool, rows: Array, counts: Arr
         component = swept(step, len(counts), from_sinks)
         for lane in range(_LANES):
             highest[lane] = hash_number(component * _LANES + lane + 1)
-        _pull_highest(edges, component, rows, highest)
+        _pull_highest(edges, from_sinks, component, rows, highest)
         shortfall = 0
         for lane in range(_LANES):
             rows[component, lane] = highest[lane]
@@ -118,7 +123,7 @@ def _count_entries(edges: Adjacency, from_sinks: bool, weights: Array, turn: int
         weight = weights[component]
         for lane in range(_LANES):
             highest[lane] = samples[lane] == component
-        _pull_highest(edges, component, rows, highest)
+        _pull_highest(edges, from_sinks, component, rows, highest)
         for lane in range(_LANES):
             outranks = (highest[lane] != 0) & (highest[lane] <= weight)
             rows[component, lane] = weight if outranks else highest[lane]
