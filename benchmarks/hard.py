@@ -9,7 +9,7 @@ from functools import partial
 import oracle_core
 from benchmarks import datasets, shapes
 from benchmarks.datasets import Graph
-from benchmarks.measure import heading, isolated, require_same, row, timed
+from benchmarks.measure import heading, isolated, race, require_same, row, timed
 from benchmarks.peers import Trial, build_ours, build_peer, mapped, one_thread, try_queries, warm_up
 from oracle_core.compiler import Array
 
@@ -20,6 +20,14 @@ _PEER_SECONDS = 60
 def generate(shape: str, size: int) -> Graph:
     edges = shapes.SHAPES[shape](size)
     return Graph(int(edges.max()) + 1, edges)
+
+
+def time_build(graph: Graph) -> tuple[float, oracle_core.Index]:
+    """The best of three, where a build is short enough for chance to matter."""
+    seconds, index = timed(partial(build_ours, graph))
+    if seconds < 5:
+        seconds = min(seconds, race({"": partial(build_ours, graph)}, rounds=2)[""])
+    return seconds, index
 
 
 def _try_peer(graph: Graph, method: str, workloads: list[Array]) -> list[Trial]:
@@ -53,9 +61,9 @@ def main(names: list[str]) -> None:
         "Shape", "100,000: seconds", "A million: seconds", "Ratio", "Bytes a vertex", "Order", "Fully labeled"
     )
     for shape in names:
-        small, _ = timed(partial(build_ours, generate(shape, 100_000)))
+        small, _ = time_build(generate(shape, 100_000))
         graph = generate(shape, 1_000_000)
-        large, index = timed(partial(build_ours, graph))
+        large, index = time_build(graph)
         info, order = index.info, index.report["labeling"]["order"]
         row(
             shape,
@@ -68,7 +76,7 @@ def main(names: list[str]) -> None:
         )
         if not info.fully_labeled:
             searches += time_queries(shape, graph, index)
-    seconds, index = timed(partial(build_ours, datasets.load("git-commits")))
+    seconds, index = time_build(datasets.load("git-commits"))
     info, order = index.info, index.report["labeling"]["order"]
     row(
         f"git-commits ({info.vertices:,})",

@@ -1,12 +1,13 @@
 """Batch queries and builds on the benchmark set, beside the DL of pyreachability.
 
-python -m benchmarks.pairs [GRAPH ...]
+python -m benchmarks.pairs [GRAPH ...] [--plot PLOT.png]
 """
 
-import sys
+import argparse
 from functools import partial
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from benchmarks import datasets
 from benchmarks.datasets import Graph
@@ -45,7 +46,19 @@ def time_queries(name: str, graph: Graph) -> list[dict[str, float]]:
     return measured
 
 
-def main(names: list[str]) -> None:
+def plot(names: list[str], queries: list[dict[str, float]], path: str) -> None:
+    figure = Figure(figsize=(10, 4.6), layout="constrained")
+    places = -np.arange(len(names))
+    for turn, axes in enumerate(figure.subplots(1, len(datasets.WORKLOADS), sharex=True, sharey=True)):
+        for who, title, colour in (("peer", "pyreachability's DL", "#ced4da"), ("ours", "ours", "#0b7285")):
+            times = [ns[who] for ns in queries[turn :: len(datasets.WORKLOADS)]]
+            axes.barh(places, times, color=colour, label=title)
+        axes.set(title=f"{datasets.WORKLOADS[turn].title()} pairs, ns", yticks=places, yticklabels=names)
+    axes.legend()
+    figure.savefig(path, dpi=100)
+
+
+def main(names: list[str], plot_path: str | None) -> None:
     warm_up()
     queries, builds = [], {}
     heading(
@@ -82,7 +95,13 @@ def main(names: list[str]) -> None:
     print(f"Builds: {geometric_mean(lead for _, lead in builds.values()):.2f} times as fast")
     if large := [lead for edges, lead in builds.values() if edges >= _LARGE_EDGES]:
         print(f"Builds of {_LARGE_EDGES:,} edges and more: {geometric_mean(large):.2f} times as fast")
+    if plot_path:
+        plot(names, queries, plot_path)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(datasets.BENCHMARK_SET))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("graphs", nargs="*", default=list(datasets.BENCHMARK_SET))
+    parser.add_argument("--plot")
+    arguments = parser.parse_args()
+    main(arguments.graphs, arguments.plot)

@@ -21,7 +21,8 @@ from oracle_core.labeling.order import by_degree, by_reach, is_better
 from oracle_core.layout import HUB_COUNT
 from oracle_core.progress import Progress
 
-_EASY_STEPS_AN_ELEMENT = 16  # Past this, comparing the orders costs no more than the labeling itself.
+# Past this, comparing the orders costs little beside the labeling itself.
+_EASY_STEPS_A_COMPONENT, _EASY_STEPS_AN_EDGE = 56, 8
 _STEPS_A_REPORT = 20_000_000
 _FIRST_CAPACITY = 4
 _AHEAD = 8
@@ -77,11 +78,11 @@ class Distribution:
 
     def finishes_easily(self, budget: Budget, progress: Progress) -> bool:
         """Go on for as long as the graph looks too easy for its order to matter."""
-        elements = self._dag.size + self._dag.edge_count
-        steps = min(budget.steps, _EASY_STEPS_AN_ELEMENT * elements)
-        finished = self.run(Budget(min(budget.hops, elements), steps), progress)
-        # A hop for each component and edge, from the first thousandth of the order, is a bad sign.
-        is_flooding = 1000 * (self._tally["rank"] - len(self._hubs)) < self._dag.size
+        size, edges = self._dag.size, self._dag.edge_count
+        steps = min(budget.steps, _EASY_STEPS_A_COMPONENT * size + _EASY_STEPS_AN_EDGE * edges)
+        finished = self.run(Budget(min(budget.hops, size + edges), steps), progress)
+        # A hop for each component and edge, from hardly more ranks than the hubs, is a bad sign.
+        is_flooding = self._tally["rank"] < 2 * HUB_COUNT
         return finished or (not is_flooding and self.run(Budget(budget.hops, steps), progress))
 
     def labels(self) -> Labels:

@@ -12,6 +12,7 @@ _LANES = 16  # Values that a sweep carries for each component: one cache line, a
 _AHEAD = 24
 # After each turn of sampling, the lead that ends it. Label sizes have a long tail, so a small one needs more.
 _DECISIVE_RATIOS = (2.5, 1.8, 1.6, 1.4, 1.3, 1.0)
+_TIE = 1.1
 
 
 def by_degree(dag: Graph) -> Array:
@@ -105,9 +106,10 @@ def is_better(dag: Graph, rival: Array, order: Array) -> bool:
         for which in (0, 1):
             entries[which] += _count_entries(dag.successors, True, weights[which], turn, rows)
             entries[which] += _count_entries(dag.predecessors, False, weights[which], turn, rows)
-        if max(entries) > decisive * min(entries):
+        lead = max(entries) / min(entries)
+        if lead > decisive or (turn > 0 and lead < _TIE):
             break
-    return entries[0] < 0.95 * entries[1]  # On a tie, the work that was done under `order` is kept.
+    return _TIE * entries[0] < entries[1]  # On a tie, the work that was done under `order` is kept.
 
 
 @kernel
