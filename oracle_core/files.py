@@ -27,14 +27,14 @@ def write_atomically(path: StrPath, pieces: Iterable[bytes | memoryview]) -> Non
             except BaseException:
                 draft.unlink(missing_ok=True)
                 raise
-        sync_folder(target.parent)
+        sync(target.parent)
     except OSError as error:
         raise FileError.of(error, "write", path) from error
 
 
-def sync_folder(folder: StrPath) -> None:
-    """Make the names in a folder last through a power cut."""
-    descriptor = os.open(folder, os.O_RDONLY)
+def sync(path: StrPath) -> None:
+    """Make a file's content, or a folder's list of names, last through a power cut."""
+    descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
     finally:

@@ -16,6 +16,7 @@ from app.problems import Problem
 from app.store import files
 from app.store.local import disk_problems
 from app.store.manifest import ID, new_id
+from oracle_core.files import sync
 
 _ARRIVING = "arriving-"
 _RESERVE_BYTES = 2**16
@@ -103,11 +104,11 @@ class Queue:
         # Deleting this makes room to record the job's end, even if something else fills the disk.
         (entry.folder / "reserve").write_bytes(secrets.token_bytes(_RESERVE_BYTES))
         if not entry.upload.is_symlink():
-            files.sync(entry.upload)
+            sync(entry.upload)
         files.write(entry.order_file, msgspec.msgpack.encode(order))
         with files.Lock(self._root):
             entry.folder = entry.folder.rename(self._root / new_id())
-        files.sync(self._root)
+        sync(self._root)
 
     def take(self, id: str) -> Entry | None:
         """The entry, unless it is gone or another is working on it."""

@@ -7,17 +7,10 @@ from typing import Self
 
 import xxhash
 
+from oracle_core.files import sync
+
 _BLOCK_BYTES = 2**20
 _DRAFT = ".draft"
-
-
-def sync(path: Path) -> None:
-    """Force a file's content, or a folder's list of names, onto the disk."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 def move(source: Path, target: Path) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from app.problems import Problem, from_error
 from app.store import files
 from app.store.backend import Change
+from oracle_core.files import sync
 
 
 def disk_problem(error: OSError) -> Problem:
@@ -49,7 +50,7 @@ class LocalBackend:
     @disk_problems()
     def put(self, key: str, file: Path) -> None:
         path = self._prepared(key)
-        files.sync(file)
+        sync(file)
         try:
             os.link(file, path)
         except OSError:  # Some file systems have no hard links.
@@ -59,7 +60,7 @@ class LocalBackend:
                     files.move(shutil.copyfile(file, draft), path)
                 finally:
                     draft.unlink(missing_ok=True)
-        files.sync(path.parent)
+        sync(path.parent)
 
     @disk_problems()
     def get(self, key: str, file: Path) -> None:
@@ -77,5 +78,5 @@ class LocalBackend:
         path = self._root / key
         if not path.parent.is_dir():
             path.parent.mkdir(exist_ok=True)
-            files.sync(self._root)
+            sync(self._root)
         return path
