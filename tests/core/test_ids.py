@@ -99,7 +99,7 @@ def test_only_its_own_spelling_finds_an_integer(near):
 
 
 @pytest.mark.parametrize(
-    "bad", [1.0, True, np.True_, None, b"1", np.float32(1), np.timedelta64(1), 10**5000], ids=type
+    "bad", [1.0, True, np.True_, None, b"1", np.float32(1), np.timedelta64(1, "s"), 10**5000], ids=type
 )
 def test_other_types_are_no_ids(bad):
     index = oracle_core.build([(0, 1)])
