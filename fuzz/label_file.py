@@ -16,9 +16,10 @@ from xxhash import xxh3_64_digest
 _SCRATCH = tempfile.TemporaryDirectory()
 os.environ |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": _SCRATCH.name}
 
-with atheris.instrument_imports(include=["oracle_core.format"]):
-    from oracle_core.layout import Sections
-    from tests.core.forgery import forge, is_served, originals
+with atheris.instrument_imports(include=["oracle_core"]):  # Not the kernels: Numba reads their bytecode.
+    from oracle_core.format import Sections
+
+from tests.core.forgery import forge, is_served, originals  # noqa: E402
 
 _INDEXES = list(originals())
 _PATH = Path(_SCRATCH.name, "forged")
@@ -39,7 +40,7 @@ def one_input(raw: bytes) -> None:
     data = atheris.FuzzedDataProvider(raw)
     changes = [
         (
-            data.PickValueInList(Sections._fields),
+            data.PickValueInList(list(Sections._fields)),
             data.ConsumeUInt(2),
             data.ConsumeInt(data.ConsumeIntInRange(1, 8)),
         )
