@@ -32,13 +32,12 @@ class _Stacks(NamedTuple):
 def condense(successors: Adjacency) -> Condensation:
     size = len(successors.starts) - 1
     positions = np.zeros(size, np.uint32)
-    path, visits, waiting = np.empty((3, size), np.uint32)
-    finished = np.empty(size, np.uint32)
-    count = _find_components(
-        successors, positions, _Stacks(path, visits, np.empty(size, np.int64), waiting, finished)
-    )
+    dtypes = (np.uint32, np.uint32, np.int64, np.uint32, np.uint32)
+    stacks = _Stacks(*(np.empty(size, dtype) for dtype in dtypes))
+    count = _find_components(successors, positions, stacks)
     starts, targets = np.empty(count + 1, np.int64), np.empty(len(successors.targets) + 1, np.uint32)
-    _join_components(successors, positions, finished, np.arange(count, dtype=np.uint32), starts, targets)
+    joined = np.arange(count, dtype=np.uint32)
+    _join_components(successors, positions, stacks.finished, joined, starts, targets)
     return Condensation(positions, Graph.of(Adjacency(starts, targets[: starts[-1]])))
 
 
@@ -81,10 +80,8 @@ def _search(
         else:
             while waiting and state[stacks.waiting[waiting - 1]] >= visit:
                 waiting, left = waiting - 1, left - 1
-                state[stacks.waiting[waiting]], stacks.finished[left] = (
-                    _FINISHED + count,
-                    stacks.waiting[waiting],
-                )
+                member = stacks.waiting[waiting]
+                state[member], stacks.finished[left] = _FINISHED + count, member
             left -= 1
             state[vertex], stacks.finished[left] = _FINISHED + count, vertex
             count += 1

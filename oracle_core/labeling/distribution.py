@@ -46,13 +46,13 @@ class Distribution:
 
     def __init__(self, dag: Graph, order: Array, hub_count: int = HUB_COUNT) -> None:
         self.order = order
-        self._dag, self._hubs = dag, order[:hub_count]
+        self._dag = dag
         self._labels = Labels.empty(dag.size)
-        self._labels.mark_hubs(dag, self._hubs)
+        self._labels.mark_hubs(dag, order[:hub_count])
         self._scratch = _Scratch(np.empty(dag.size + 1, np.uint32), np.zeros(dag.size, np.uint32))
         self._tallies = np.zeros(1, _TALLY)
         self._tally = self._tallies[0]
-        self._tally["rank"] = len(self._hubs)
+        self._tally["rank"] = len(self._labels.hubs)
 
     def run(self, budget: Budget, progress: Progress) -> bool:
         """Go on until the budget is spent, and say whether the labels are complete."""
@@ -87,7 +87,7 @@ class Distribution:
 
     def labels(self) -> Labels:
         labels, rank = self._labels, int(self._tally["rank"])
-        distributed = int(self._tally["hops"] - self._tally["own_hops"]) + 2 * (rank - len(self._hubs))
+        distributed = int(self._tally["hops"] - self._tally["own_hops"]) + 2 * (rank - len(labels.hubs))
         labels.entries = labels.hub_entries() + distributed
         labels.unfinished = self.order[rank:]
         return labels

@@ -158,14 +158,13 @@ def _merge_long(words: Array, partial: bool, block: _Block, count: int) -> None:
         still_open[merging], lefts[merging], rights[merging] = pair, left, right
         left_stops[merging], right_stops[merging] = left_stop, right_stop
         merging += 1
-    count = merging
-    while count:
+    while merging:
         kept = np.uint64(0)
-        for place in range(count):
+        for place in range(merging):
             pair, left_stop, right_stop = still_open[place], left_stops[place], right_stops[place]
             yes, left, right = merge_step(words, lefts[place], rights[place])
             codes[pair] = YES if yes else otherwise
             still_open[kept], lefts[kept], rights[kept] = pair, left, right
             left_stops[kept], right_stops[kept] = left_stop, right_stop
             kept += np.uint64((not yes) & (left != left_stop) & (right != right_stop))
-        count = np.int64(kept)  # type: ignore[assignment]
+        merging = np.int64(kept)  # type: ignore[assignment]
