@@ -20,7 +20,9 @@ def main(text_edges: str) -> None:
         for edges in (text_edges, numbers, numbers * 3, numbers * 2**40):
             for options in WAYS:
                 oracle_core.build(edges, **options).save(saved)
-                oracle_core.load(saved).verify()
+                index = oracle_core.load(saved)
+                index.verify()
+                index.descendants(index.vertices()[0])  # This has a kernel that the service never uses.
     warm_up()
 
 
