@@ -1,6 +1,8 @@
 """The server's HTTP/1.1, with limits on what comes before a body. No token has been checked by then."""
 
+import asyncio
 from http import HTTPStatus
+from typing import Any
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
@@ -11,11 +13,45 @@ MAX_URL_BYTES = 65_535  # The parser takes no more.
 MAX_HEAD_BYTES = 2**20
 
 
+class WholeAnswers:
+    """A transport that sends an answer's head together with its body.
+
+    A proxy cannot try another replica once it has a head, so a death between the two would fail the query.
+    """
+
+    def __init__(self, transport: asyncio.Transport, loop: asyncio.AbstractEventLoop) -> None:
+        self._transport, self._loop, self._held = transport, loop, b""
+        self.is_closing = transport.is_closing
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)
+
+    def write(self, data: bytes) -> None:
+        if not self._held and data[:5] == b"HTTP/":
+            self._held = data
+            self._loop.call_soon(self._flush)  # No body may follow.
+        else:
+            held, self._held = self._held, b""
+            self._transport.write(held + data)
+
+    def close(self) -> None:
+        self._flush()
+        self._transport.close()
+
+    def _flush(self) -> None:
+        if self._held and not self.is_closing():
+            self.write(b"")
+
+
 class Protocol(HttpToolsProtocol):
     """Uvicorn would gather a head of any size, and refuse a long URL in plain text that names no limit."""
 
     _head: object = None  # The scope of the request whose head came in pieces.
     _head_bytes = 0
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self.transport = WholeAnswers(transport, self.loop)  # type: ignore[assignment]
 
     def data_received(self, data: bytes) -> None:
         super().data_received(data)
