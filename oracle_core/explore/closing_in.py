@@ -137,7 +137,7 @@ def _step(state: StateRecord, way: _Way, front: _Front, end: int, credit: int) -
 
 @helper
 def _weigh(state: StateRecord, way: _Way, front: _Front, end: int, credit: int) -> tuple[_Front, int]:
-    queue, kept, cost = way.side.queue, np.uint64(front.head), 0
+    queue, kept, cost = way.side.queue, front.head, 0
     for vertex in part_of(queue, front.head, front.tail - front.head):
         count = _degree(state, way, vertex)
         credit += min(count, _PRICE)
@@ -147,28 +147,26 @@ def _weigh(state: StateRecord, way: _Way, front: _Front, end: int, credit: int) 
                 way.seen[vertex], credit = 0, credit + _REWARD
                 continue
         queue[kept] = vertex
-        kept, cost = kept + np.uint64(1), cost + count
-    return _Front(front.head, np.int64(kept), True, cost), credit  # type: ignore[arg-type]
+        kept, cost = kept + 1, cost + count
+    return _Front(front.head, kept, True, cost), credit
 
 
 @helper
 def _next_level(state: StateRecord, way: _Way, front: _Front) -> _Front:
     """A branch would be unpredictable, so each neighbour is written behind the queue, new or not."""
     seen, ours, theirs = way.seen, np.uint8(1 + way.backward), np.uint8(2 - way.backward)
-    queue, tail = part_of(way.side.queue, 0, len(seen) + 1), np.uint64(front.tail)  # `parents` is not in use.
+    queue, tail = part_of(way.side.queue, 0, len(seen) + 1), front.tail  # `parents` is not in use.
     level = part_of(queue, front.head, front.tail - front.head)
     for place in range(len(level)):
         if not way.is_changed:
-            prefetch(
-                way.graph.targets, way.graph.starts[level[np.uint64(min(place + _AHEAD, len(level) - 1))]]
-            )
+            prefetch(way.graph.targets, way.graph.starts[level[min(place + _AHEAD, len(level) - 1)]])
         for other in _neighbours(state, way, level[place]):
             side = seen[other]
             if side == theirs:
-                return _Front(front.tail, np.int64(tail), False, _MET)  # type: ignore[arg-type]
+                return _Front(front.tail, tail, False, _MET)
             queue[tail], seen[other] = other, ours
-            tail += np.uint64(side == 0)
-    count = np.int64(tail) - front.tail
+            tail += side == 0
+    count = tail - front.tail
     return _Front(front.tail, front.tail + count, False, _STEPS_TO_WEIGH * count)  # type: ignore[arg-type]
 
 

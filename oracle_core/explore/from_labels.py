@@ -59,11 +59,11 @@ def _least_sum(labels: DistanceLabels, table: Array, one: int, other: int) -> tu
     place, hop = starts[one] * width, -1
     while hop < last:
         hop, distance = entry_at(labels, place)
-        table[np.uint64(hop)], place = stamp + distance, place + width
+        table[hop], place = stamp + distance, place + width
     place, hop, least = starts[other] * width, -1, 0
     while hop < last:
         hop, distance = entry_at(labels, place)
-        least, place = min(least, table[np.uint64(hop)] + distance), place + width
+        least, place = min(least, table[hop] + distance), place + width
     return least - stamp, starts[one + 1] - starts[one] + starts[other + 1] - starts[other]
 
 

@@ -4,8 +4,6 @@
 place of `and` and `or`: their outcomes are random, and one wrong branch costs more than a whole query.
 """
 
-import numpy as np
-
 from oracle_core.file.layout import (
     BLOCK_WORDS,
     HUBS_IN,
@@ -72,7 +70,7 @@ def merge_step(
     yes = False
     for offset in range(0, width, BLOCK_WORDS):
         yes |= blocks_meet(left_words, left + offset, right_words, right)
-    is_lower = left_words[np.uint64(left + width - 1)] < right_words[np.uint64(right + BLOCK_WORDS - 1)]
+    is_lower = left_words[left + width - 1] < right_words[right + BLOCK_WORDS - 1]
     return yes, left + width * is_lower, right + BLOCK_WORDS * (not is_lower)
 
 

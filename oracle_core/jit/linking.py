@@ -12,6 +12,8 @@ from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import NopythonTypeInference
 
+from oracle_core.jit.indexing import UnsignedIndexes
+
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     _linking_libraries: list[Any]
@@ -67,21 +69,22 @@ class _HelperTyping(NopythonTypeInference):  # type: ignore[misc]
 
 class KernelCompiler(Compiler):  # type: ignore[misc]
     library: type[_Library] = _KernelLibrary
+    typing: type[NopythonTypeInference] = NopythonTypeInference
 
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
 
-
-class HelperCompiler(KernelCompiler):
-    library = _HelperLibrary
-
     def define_pipelines(self) -> Any:
         (pipeline,) = super().define_pipelines()
+        pipeline.add_pass_after(UnsignedIndexes, NopythonTypeInference)
         pipeline.passes = [
-            (_HelperTyping if step is NopythonTypeInference else step, title)
-            for step, title in pipeline.passes
+            (self.typing if step is NopythonTypeInference else step, title) for step, title in pipeline.passes
         ]
         pipeline.finalize()
         return [pipeline]
+
+
+class HelperCompiler(KernelCompiler):
+    library, typing = _HelperLibrary, _HelperTyping

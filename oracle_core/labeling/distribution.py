@@ -182,7 +182,7 @@ def _ask_ahead(edges: Adjacency, order: Array, rank: int, own: Array, labels: Ar
     prefetch(edges.targets, edges.starts[middle])
     if len(edges.targets):  # The first two neighbours. If there are fewer, others do no harm.
         for edge in range(2):
-            other = edges.targets[np.uint64(min(edges.starts[near] + edge, len(edges.targets) - 1))]
+            other = edges.targets[min(edges.starts[near] + edge, len(edges.targets) - 1)]
             prefetch(labels, other)
             prefetch(edges.starts, other)
 
@@ -214,7 +214,7 @@ def _uncovered(
             _ask_for_label(labels[other], own, pool)
         for place in range(len(candidates)):
             other = candidates[place]
-            _ask_for_label(labels[candidates[np.uint64(min(place + _AHEAD, len(candidates) - 1))]], own, pool)
+            _ask_for_label(labels[candidates[min(place + _AHEAD, len(candidates) - 1)]], own, pool)
             prefetch(edges.starts, other)
             theirs: Any = labels[other]
             covered = False

@@ -97,7 +97,7 @@ def swept(step: int, size: int, from_sinks: bool) -> int:
 def swept_ahead(edges: Adjacency, edge: int, from_sinks: bool) -> int:
     """A neighbour that a sweep will soon come to. Those lie anywhere, but it takes the edges in order."""
     later = max(edge - _AHEAD, 0) if from_sinks else min(edge + _AHEAD, len(edges.targets) - 1)
-    other: int = edges.targets[np.uint64(later)]
+    other: int = edges.targets[later]
     return other
 
 
@@ -108,7 +108,7 @@ def _sweep_masks(edges: Adjacency, labels: Array, from_sinks: bool) -> None:
         hubs = labels[component].hubs
         for edge in range(edges.starts[component], edges.starts[component + 1]):
             prefetch(labels, swept_ahead(edges, edge, from_sinks))
-            hubs |= labels[edges.targets[np.uint64(edge)]].hubs
+            hubs |= labels[edges.targets[edge]].hubs
         labels[component].hubs = hubs
 
 
@@ -118,7 +118,7 @@ def _keep_uncovered(edges: Adjacency, outgoing: Array, in_hubs: Array, starts: A
     for component in range(len(outgoing)):
         hubs = outgoing[component].hubs
         for other in neighbours(edges, component):
-            targets[np.uint64(count)] = other
+            targets[count] = other
             count += hubs & in_hubs[other] == 0
         starts[component + 1] = count
 

@@ -127,8 +127,8 @@ def _spread_hop(edges: Adjacency, work: _Work, hop: int, backward: int) -> None:
 @helper
 def _next_entry(words: Array, place: int) -> tuple[int, int]:
     """A label's entry from a place on, or 0; and the place after it."""
-    entry = words[np.uint64(place)]
-    return (words[np.uint64(-entry)], 1 - entry) if entry < 0 else (entry, place + 1)
+    entry = words[place]
+    return (words[-entry], 1 - entry) if entry < 0 else (entry, place + 1)
 
 
 @helper
@@ -151,7 +151,7 @@ def _is_told(work: _Work, label: int, distance: int) -> tuple[bool, int]:
     (entry, place), read = _next_entry(work.words, label * _FIRST_CHUNK), 1
     while entry:
         hop, rest = _parts(entry)
-        if work.via[np.uint64(hop)] + rest <= distance:
+        if work.via[hop] + rest <= distance:
             return True, read
         (entry, place), read = _next_entry(work.words, place), read + 1
     return False, read

@@ -65,12 +65,12 @@ def cells(state: StateRecord) -> Array:
 
 @helper
 def cell(state: StateRecord, place: int) -> int:
-    return np.int64(array_at(state.cells, state.cell_count, np.uint32)[np.uint64(place)])  # type: ignore[return-value]
+    return np.int64(array_at(state.cells, state.cell_count, np.uint32)[place])  # type: ignore[return-value]
 
 
 @helper
 def set_cell(state: StateRecord, place: int, value: int) -> None:
-    array_at(state.cells, state.cell_count, np.uint32)[np.uint64(place)] = value
+    array_at(state.cells, state.cell_count, np.uint32)[place] = value
 
 
 @helper

@@ -4,8 +4,6 @@ A label only ever takes in the label of a vertex that its own vertex reaches (or
 by), so labels that meet are always right to. The comments say why none that should meet are missed.
 """
 
-import numpy as np
-
 from oracle_core.file.layout import (
     BLOCK_WORDS,
     PADDING_IN,
@@ -225,15 +223,14 @@ def _take(work: Workshop, label: Label, backward: bool) -> None:
 
 @helper
 def _unite(left: Array, right: Array, united: Array) -> int:
-    one = np.uint64(1)
-    at_left = at_right = count = np.uint64(0)
+    at_left = at_right = count = 0
     while at_left < len(left) and at_right < len(right):
         first, second = left[at_left], right[at_right]
         united[count] = min(first, second)
         at_left, at_right, count = (
-            at_left + np.uint64(first <= second),
-            at_right + np.uint64(second <= first),
-            count + one,
+            at_left + (first <= second),
+            at_right + (second <= first),
+            count + 1,
         )
     rest = (
         part_of(left, at_left, len(left) - at_left)
@@ -241,7 +238,7 @@ def _unite(left: Array, right: Array, united: Array) -> int:
         else part_of(right, at_right, len(right) - at_right)
     )
     _copy(rest, part_of(united, count, len(rest)))
-    return np.int64(count) + len(rest)  # type: ignore[return-value]
+    return count + len(rest)
 
 
 @helper

@@ -71,7 +71,7 @@ def _look_up(cache: Array, keys: Array, values: Array) -> None:
         prefetch(cache, buckets[index + _AHEAD])
         # Slots fill from the first, so an id with the key 0 is met before an empty slot.
         matches = matching_words(cache, buckets[index], keys[index])
-        values[index] = cache[np.uint64(buckets[index] + _SLOTS + lowest_bit(matches))] if matches else 0
+        values[index] = cache[buckets[index] + _SLOTS + lowest_bit(matches)] if matches else 0
 
 
 @helper

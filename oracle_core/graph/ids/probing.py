@@ -26,15 +26,13 @@ def find_numbers(ids: Dictionary, numbers: Array, vertices: Array) -> None:
     for index in range(count):
         probes[index], waiting[index] = hash_number(numbers[index]) & wrap, index
     while count:
-        listed, kept = part_of(waiting, 0, count), np.uint64(0)
+        listed, kept = part_of(waiting, 0, count), 0
         _take_slots(ids, listed, probes, vertices)
         for index in listed:
             vertex: Any = vertices[index]
             waiting[kept] = index
-            kept += np.uint64(
-                (ids.numbers[np.uint64(min(vertex, last))] != numbers[index]) & (vertex != NO_VERTEX)
-            )
-        count = np.int64(kept)  # type: ignore[assignment]
+            kept += (ids.numbers[min(vertex, last)] != numbers[index]) & (vertex != NO_VERTEX)
+        count = kept
 
 
 @helper
@@ -59,10 +57,10 @@ def find_texts(ids: Dictionary, text: Array, starts: Array, gap: int, vertices: 
         _take_slots(ids, listed, probes, vertices)
         count, alike_count = _compare_sizes(ids, listed, vertices, sizes, known, alike)
         for place in range(alike_count):
-            index, later = alike[place], alike[np.uint64(min(place + _AHEAD, alike_count - 1))]
+            index, later = alike[place], alike[min(place + _AHEAD, alike_count - 1)]
             prefetch(ids.text, known[later] + sizes[later] - 32)
             prefetch(ids.text, known[later] + sizes[later] - 1)
-            waiting[np.uint64(count)] = index
+            waiting[count] = index
             count += not same_text(ids.text, known[index], text, starts[index], sizes[index])
 
 
@@ -71,11 +69,11 @@ def _compare_sizes(
     ids: Dictionary, waiting: Array, vertices: Array, sizes: Array, known: Array, alike: Array
 ) -> tuple[int, int]:
     """Keep waiting the ids that met one of another size. Those that met one of their own are alike."""
-    last, kept, listed = np.uint32(ids.size - 1), np.uint64(0), np.uint64(0)
+    last, kept, listed = np.uint32(ids.size - 1), 0, 0
     for index in waiting:
         vertex, is_taken = min(vertices[index], last), vertices[index] != NO_VERTEX
         known[index] = ids.starts[vertex]
         fits = ids.starts[vertex + 1] - known[index] == sizes[index]
         waiting[kept] = alike[listed] = index
-        kept, listed = kept + np.uint64(is_taken & (not fits)), listed + np.uint64(is_taken & fits)
-    return np.int64(kept), np.int64(listed)  # type: ignore[return-value]
+        kept, listed = kept + (is_taken & (not fits)), listed + (is_taken & fits)
+    return kept, listed

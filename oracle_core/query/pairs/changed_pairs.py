@@ -100,13 +100,13 @@ def _compare_sketches(state: StateRecord, partial: bool, block: Block, size: int
 def _set_aside_patched(state: StateRecord, block: Block, count: int, patched: Array) -> tuple[int, int]:
     """Split the open pairs. One with a label that only a later state has patched goes the slow way too."""
     out_labels, in_labels = _table(state, LABELS), _table(state, LABELS + 1)
-    kept, set_aside, base_size = np.uint64(0), np.uint64(0), state.base_size
+    kept, set_aside, base_size = 0, 0, state.base_size
     for pair in block.still_open[:count]:
         u, v = block.us[pair], block.vs[pair]
         is_patched = (out_labels[u] | in_labels[v] != 0) | (max(u, v) >= base_size)
         block.still_open[kept] = patched[set_aside] = pair
-        kept, set_aside = kept + np.uint64(not is_patched), set_aside + np.uint64(is_patched)
-    return np.int64(kept), np.int64(set_aside)  # type: ignore[return-value]
+        kept, set_aside = kept + (not is_patched), set_aside + is_patched
+    return kept, set_aside
 
 
 @kernel

@@ -78,21 +78,15 @@ def _scan_list(body: Array, at: int, of_pairs: bool, us: _Ids, vs: _Ids) -> tupl
         else:
             at = _copy_id(body, at, us, count)
         count, at = count + 1, _skip_space(body, at)
-        if _byte(body, at) != _COMMA:
+        if body[at] != _COMMA:
             return count, _past(body, at, _CLOSE)
         at += 1
     return 0, _FAILED
 
 
 @helper
-def _byte(body: Array, at: int) -> int:
-    byte: int = body[np.uint64(at)]
-    return byte
-
-
-@helper
 def _skip_space(body: Array, at: int) -> int:
-    while _byte(body, at) <= _BLANK and _byte(body, at) in (_BLANK, 9, 10, 13):
+    while body[at] <= _BLANK and body[at] in (_BLANK, 9, 10, 13):
         at += 1
     return at
 
@@ -100,14 +94,14 @@ def _skip_space(body: Array, at: int) -> int:
 @helper
 def _past(body: Array, at: int, mark: int) -> int:
     at = _skip_space(body, at)
-    return at + 1 if _byte(body, at) == mark else _FAILED
+    return at + 1 if body[at] == mark else _FAILED
 
 
 @helper
 def _copy_id(body: Array, at: int, ids: _Ids, index: int) -> int:
     """An integer stands for its spelling, so it is copied as a string is."""
     start = _skip_space(body, at)
-    is_string = _byte(body, start) == _QUOTE
+    is_string = body[start] == _QUOTE
     start += is_string
     stop = _end_of_string(body, start) if is_string else _end_of_integer(body, start)
     size, written = max(stop - start, 0), ids.starts[index]
@@ -133,10 +127,10 @@ def _end_of_string(body: Array, at: int) -> int:
 
 @helper
 def _end_of_integer(body: Array, start: int) -> int:
-    first = stop = start + (_byte(body, start) == _MINUS)
-    while _ZERO <= _byte(body, stop) <= _NINE:
+    first = stop = start + (body[start] == _MINUS)
+    while _ZERO <= body[stop] <= _NINE:
         stop += 1
-    is_plain = 1 <= stop - first <= _MOST_DIGITS and (_byte(body, first) != _ZERO or stop == start + 1)
+    is_plain = 1 <= stop - first <= _MOST_DIGITS and (body[first] != _ZERO or stop == start + 1)
     return stop if is_plain else _FAILED
 
 

@@ -120,14 +120,14 @@ def _compare_sketches(outgoing: Array, incoming: Array, partial: bool, block: Bl
 def list_open(block: Block, size: int) -> int:
     for pair in range(size, size + -size % 64):
         block.codes[pair] = NO
-    count = np.uint64(0)
+    count = 0
     for first in range(0, size, 64):
         found = matching_bytes(block.codes, first, OPEN)
         while found:
             block.still_open[count] = first + lowest_bit(found)
-            count += np.uint64(1)
+            count += 1
             found &= found - 1
-    return np.int64(count)  # type: ignore[return-value]
+    return count
 
 
 @helper
@@ -141,16 +141,16 @@ def settle_open(records: Records, block: Block, count: int) -> None:
 @helper
 def _compare_rows(table: Array, block: Block, count: int) -> int:
     us, vs, codes, still_open = block
-    kept = np.uint64(0)
+    kept = 0
     for place in range(count):
-        pair, later = still_open[place], still_open[np.uint64(min(place + _AHEAD, count - 1))]
+        pair, later = still_open[place], still_open[min(place + _AHEAD, count - 1)]
         prefetch(table, us[later] * ROW_WORDS)
         prefetch(table, vs[later] * ROW_WORDS)
         source, target = us[pair] * ROW_WORDS, vs[pair] * ROW_WORDS
         us[pair], vs[pair], start, goal = table[source], table[target], table[source + 1], table[target + 1]
         codes[pair], still_open[kept] = start == goal, pair
-        kept += np.uint64(start < goal)
-    return np.int64(kept)  # type: ignore[return-value]
+        kept += start < goal
+    return kept
 
 
 @helper
@@ -159,9 +159,9 @@ def _compare_records(records: Records, block: Block, count: int) -> int:
     for pair in still_open[: min(count, _AHEAD)]:
         prefetch(words, us[pair] * RECORD_WORDS)
         prefetch(words, vs[pair] * RECORD_WORDS)
-    kept = np.uint64(0)
+    kept = 0
     for place in range(count):
-        pair, later = still_open[place], still_open[np.uint64(min(place + _AHEAD, count - 1))]
+        pair, later = still_open[place], still_open[min(place + _AHEAD, count - 1)]
         prefetch(words, us[later] * RECORD_WORDS)
         prefetch(words, vs[later] * RECORD_WORDS)
         source, target = us[pair] * RECORD_WORDS, vs[pair] * RECORD_WORDS
@@ -169,8 +169,8 @@ def _compare_records(records: Records, block: Block, count: int) -> int:
         long = has_long_label(words, source, target)
         yes |= blocks_meet(words, source + LABEL_OUT, words, target + LABEL_IN) & (not long)
         codes[pair], still_open[kept] = yes, pair
-        kept += np.uint64(is_open & (long | partial) & (not yes) & hubs_allow(words, source, target))
-    return np.int64(kept)  # type: ignore[return-value]
+        kept += is_open & (long | partial) & (not yes) & hubs_allow(words, source, target)
+    return kept
 
 
 @helper
@@ -198,7 +198,7 @@ def _merge_long(words: Array, partial: bool, block: Block, count: int) -> None:
             out_stop - out >= in_stop - in_,
             max(out_stop - out, in_stop - in_) >= _WIDE_WORDS,
         )
-        at = np.uint64(choose(is_wide, wide - 1, narrow))
+        at = choose(is_wide, wide - 1, narrow)
         merges.pairs[at], narrow, wide = pair, narrow + (not is_wide), wide - is_wide
         merges.longs[at], merges.long_stops[at] = (
             choose(out_first, out, in_),
@@ -222,8 +222,8 @@ def _merge_in_turn(
     """
     pairs, longs, long_stops, shorts, short_stops = merges
     while stop > first:
-        kept = np.uint64(first)
-        for place in range(np.uint64(first), np.uint64(stop)):
+        kept = first
+        for place in range(first, stop):
             pair, long_stop, short_stop = pairs[place], long_stops[place], short_stops[place]
             yes, long, short = merge_step(
                 words, min(longs[place], long_stop - width), words, shorts[place], width
@@ -233,5 +233,5 @@ def _merge_in_turn(
             codes[pair] = YES if yes else otherwise
             pairs[kept], longs[kept], shorts[kept] = pair, long, short
             long_stops[kept], short_stops[kept] = long_stop, short_stop
-            kept += np.uint64((not yes) & (long != long_stop) & (short != short_stop))
-        stop = np.int64(kept)  # type: ignore[assignment]
+            kept += (not yes) & (long != long_stop) & (short != short_stop)
+        stop = kept
