@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle_core.jit.compiler import Array, helper, kernel
-from oracle_core.jit.intrinsics import part_of
+from oracle_core.jit.intrinsics import choose, part_of
+from oracle_core.system.cores import together
 
 
 class Adjacency(NamedTuple):
@@ -51,8 +52,10 @@ def from_edges(sources: Array, targets: Array, size: int) -> Adjacency:
 def from_keys(keys: Array, size: int) -> Adjacency:
     """As `from_edges`, for edge keys. They are sorted in place."""
     if (keys[1:] < keys[:-1]).any():  # Exports often come sorted, and NumPy's sort gains nothing from that.
-        keys.sort()
-    starts, targets = np.empty(size + 1, np.int64), np.empty(len(keys), np.uint32)
+        half = len(keys) // 2
+        keys.partition(half)
+        together(keys[:half].sort, keys[half:].sort, len(keys))
+    starts, targets = np.zeros(size + 1, np.int64), np.empty(len(keys), np.uint32)
     _split(keys, starts, targets)
     return Adjacency(starts, targets[: starts[-1]])
 
@@ -72,17 +75,17 @@ def _join(sources: Array, targets: Array, keys: Array) -> None:
 
 @kernel
 def _split(keys: Array, starts: Array, targets: Array) -> None:
-    kept, started, previous = 0, 0, -1
-    for key in keys:
+    # It reads one key ahead: many processors let no read pass a write whose address they do not yet know.
+    kept, key, upcoming = 0, -1, keys[0] if len(keys) else 0
+    for edge in range(len(keys)):
+        previous, key, upcoming = key, upcoming, keys[min(edge + 1, len(keys) - 1)]
         source, target = key >> 32, key & 0xFFFFFFFF
-        while started <= source:
-            starts[started] = kept
-            started += 1
-        targets[kept] = target
-        kept += (key != previous) & (source != target)
-        previous = key
-    for vertex in range(started, len(starts)):
-        starts[vertex] = kept
+        if key != previous and source != target:
+            targets[kept] = target
+            kept = starts[source + 1] = kept + 1
+    end = 0
+    for vertex in range(len(starts)):  # An empty list ends where the one before it does.
+        end = starts[vertex] = max(end, starts[vertex])
 
 
 @kernel
@@ -90,13 +93,14 @@ def _transpose(edges: Adjacency, starts: Array, targets: Array) -> None:
     # starts[v + 1] begins as the start of v's list, and filling the list moves it to the end.
     for target in edges.targets:
         starts[target + 2] += 1
-    for vertex in range(2, len(starts)):
-        starts[vertex] += starts[vertex - 1]
+    total = 0
+    for vertex in range(len(starts)):
+        total = starts[vertex] = total + starts[vertex]
     cursors = starts[1:]
     for source in range(len(edges.starts) - 1):
         for target in neighbours(edges, source):
-            targets[cursors[target]] = source
-            cursors[target] += 1
+            place = cursors[target]
+            cursors[target], targets[place] = place + 1, source
 
 
 @helper
@@ -111,7 +115,7 @@ def place_in(ascending: Array, value: int) -> int:
     low, size = 0, len(ascending)
     while size > 1:
         half = size >> 1
-        low += half * (ascending[low + half] <= value)
+        low = choose(ascending[low + half] <= value, low + half, low)
         size -= half
     return low
 

@@ -36,8 +36,12 @@ def condense(successors: Adjacency) -> Condensation:
     stacks = _Stacks(*(np.empty(size, dtype) for dtype in dtypes))
     count = _find_components(successors, positions, stacks)
     starts, targets = np.empty(count + 1, np.int64), np.empty(len(successors.targets) + 1, np.uint32)
-    joined = np.arange(count, dtype=np.uint32)
-    _join_components(successors, positions, stacks.finished, joined, starts, targets)
+    dag = Adjacency(starts, targets)
+    if count == size:
+        _renumber(successors, positions, stacks.finished, dag)
+    else:
+        leads, joined = np.empty_like(successors.targets), np.arange(count, dtype=np.uint32)
+        _join_components(successors, positions, stacks.finished, leads, joined, dag)
     return Condensation(positions, Graph.of(Adjacency(starts, targets[: starts[-1]])))
 
 
@@ -93,31 +97,44 @@ def _search(
 
 
 @kernel
+def _renumber(successors: Adjacency, positions: Array, by_position: Array, dag: Adjacency) -> None:
+    """With no cycles, no edge is lost."""
+    count = dag.starts[0] = 0
+    for source, vertex in enumerate(by_position):
+        for other in neighbours(successors, vertex):
+            dag.targets[count] = positions[other]
+            count += 1
+        dag.starts[source + 1] = count
+
+
+@kernel
 def _join_components(
-    successors: Adjacency, positions: Array, by_component: Array, joined: Array, starts: Array, targets: Array
+    successors: Adjacency, positions: Array, by_component: Array, leads: Array, joined: Array, dag: Adjacency
 ) -> None:
     """List the edges between components, once each. joined[c] is c itself, or the last one that led to c."""
-    count = starts[0] = 0
+    for edge, target in enumerate(successors.targets):  # In a loop of their own, these reads overlap.
+        leads[edge] = positions[target]
+    count = dag.starts[0] = 0
     for vertex in by_component:
         source = positions[vertex]
         joined[source] = source
-        for other in neighbours(successors, vertex):
-            target = targets[count] = positions[other]
-            count += joined[target] != source
-            joined[target] = source
-        starts[source + 1] = count
+        for target in neighbours(Adjacency(successors.starts, leads), vertex):
+            is_new = joined[target] != source
+            dag.targets[count], joined[target] = target, source
+            count += is_new
+        dag.starts[source + 1] = count
 
 
 def cycles(positions: Array, components: int) -> Adjacency:
     """The members of each component that has several, largest first, then by lowest member."""
     if components == len(positions):
         return Adjacency(np.zeros(1, np.int64), np.empty(0, np.uint32))
-    members = np.flatnonzero(np.bincount(positions)[positions] > 1)
-    keys = np.sort((positions[members].astype(np.int64) << 32) | members)
-    members = keys.astype(np.uint32)
-    firsts = np.flatnonzero(np.diff(keys >> 32, prepend=-1))
-    sizes = np.diff(firsts, append=len(members))
-    order = np.lexsort((members[firsts], -sizes))
-    starts = np.append(0, np.cumsum(sizes[order]))
+    sizes = np.bincount(positions)
+    members = np.flatnonzero((sizes > 1).take(positions))
+    members = np.sort((positions.take(members).astype(np.int64) << 32) | members).astype(np.uint32)
+    sizes = sizes[sizes > 1]
+    firsts = sizes.cumsum() - sizes
+    order, starts = np.lexsort((members[firsts], -sizes)), np.zeros(len(sizes) + 1, np.int64)
+    sizes[order].cumsum(out=starts[1:])
     moved_by = np.repeat(firsts[order] - starts[:-1], sizes[order])
-    return Adjacency(starts, members[np.arange(len(members)) + moved_by])
+    return Adjacency(starts, members.take(np.arange(len(members)) + moved_by))

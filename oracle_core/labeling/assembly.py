@@ -1,5 +1,6 @@
 """From a numbered graph to all that its label file holds."""
 
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,9 @@ from oracle_core.labeling import distribution, hierarchy
 from oracle_core.labeling.budget import Budget
 from oracle_core.labeling.labels import Labels
 from oracle_core.labeling.landmarks import label_distances
-from oracle_core.labeling.packing import Rest, pack_records, pack_rest, pack_sketches
+from oracle_core.labeling.packing import farthest, pack_records, pack_rest, pack_sketches
 from oracle_core.labeling.parameters import LabelOptions
-from oracle_core.system.cores import together
+from oracle_core.system.cores import meanwhile, together
 from oracle_core.system.progress import Progress, within
 
 
@@ -40,22 +41,26 @@ def assemble(
         graph = Graph.of(successors)
         return graph, describe(graph, reading, dropped)
 
-    (positions, dag), (graph, report) = together(
-        lambda: condense(successors), turn_round, ids.size + len(successors.targets)
-    )
-    labeled = 0.35 if options.distances else 0.9
-    labels = _label(dag, options, within(progress, 0.25, labeled))
+    def survey() -> tuple[Adjacency, Array]:
+        return cycles(positions, dag.size), farthest(dag, True)
+
+    with ExitStack() as beside:
+        turned = beside.enter_context(meanwhile(turn_round, ids.size + len(successors.targets)))
+        positions, dag = condense(successors)
+        surveyed = beside.enter_context(meanwhile(survey, ids.size + dag.edge_count))
+        labeled = 0.35 if options.distances else 0.9
+        labels = _label(dag, options, within(progress, 0.25, labeled))
+        (graph, report), (groups, last) = turned(), surveyed()
     distances: dict[str, Array] = {}
     if options.distances:
         distances, outcome = label_distances(graph, options.budget, within(progress, labeled, 0.9))
         labels.report.update(outcome)
     progress("packing", 0.9)
-    packed, others = together(
-        lambda: pack_records(dag, labels, positions, may_share),
-        lambda: _pack_others(dag, labels, positions),
+    (records, record_table), (sketches, rest) = together(
+        lambda: pack_records(labels, positions, last, may_share),
+        lambda: (pack_sketches(labels, positions, groups.targets), pack_rest(dag, labels, last)),
         ids.size,
     )
-    (records, record_table), (sketches, groups, rest) = packed, others
     sections = Sections(
         *(ids.numbers, ids.starts, ids.text, ids.slots),
         *sketches,
@@ -89,11 +94,6 @@ def describe(graph: Graph, reading: dict[str, Any], dropped: dict[str, int]) -> 
     ends_so_far = graph.successors.starts + graph.predecessors.starts
     lone = int(np.count_nonzero(ends_so_far[1:] == ends_so_far[:-1]))
     return reading | {"vertices": graph.size, "edges": graph.edge_count, **dropped, "lone_vertices": lone}
-
-
-def _pack_others(dag: Graph, labels: Labels, positions: Array) -> tuple[tuple[Array, Array], Adjacency, Rest]:
-    groups = cycles(positions, dag.size)
-    return pack_sketches(labels, positions, groups.targets), groups, pack_rest(dag, labels)
 
 
 def _label(dag: Graph, options: LabelOptions, progress: Progress) -> Labels:

@@ -32,7 +32,7 @@ SEARCHES, STEPS_LEFT = range(2)
 
 def choose_vertices(dag: Graph, epsilon: int, search: Search) -> Array:
     """FastCover: a mask of the backbone's vertices, chosen greedily by falling degree product."""
-    order = by_degree(dag)
+    order = by_degree(dag).components
     ranks = np.empty_like(order)
     ranks[order] = np.arange(dag.size, dtype=np.uint32)
     chosen = np.zeros(dag.size, np.bool_)

@@ -14,12 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oracle_core.file.layout import HUB_COUNT
-from oracle_core.graph.adjacency import Adjacency, Graph, any_within, neighbours
+from oracle_core.graph.adjacency import Adjacency, Graph, neighbours
 from oracle_core.jit.compiler import Array, helper, kernel
 from oracle_core.jit.intrinsics import part_of, prefetch
 from oracle_core.labeling.budget import Budget
-from oracle_core.labeling.labels import Labels, hops_of, signature_bit
-from oracle_core.labeling.order import by_degree, by_reach, is_better
+from oracle_core.labeling.growing import append, holds_any, room_to_grow
+from oracle_core.labeling.labels import Labels, hops_of
+from oracle_core.labeling.order import Order, by_degree, by_reach, is_better
 from oracle_core.system.cores import together
 from oracle_core.system.progress import Progress, silent
 
@@ -28,9 +29,8 @@ _EASY_STEPS_A_COMPONENT, _EASY_STEPS_AN_EDGE = 56, 8
 _STEPS_A_REPORT = 20_000_000
 _STEPS_A_GLANCE = 1_000_000
 _DENSE_EDGES_A_COMPONENT = 3
-_FIRST_CAPACITY = 4
 _AHEAD, _LINE_HOPS = 4, 16
-_STAGE_SIZE = 32
+_STAGE_SIZE, _FAR_AHEAD = 64, 12
 _FINISHED = 0xFFFFFFFF  # Later than any search.
 _STEPS_A_LOOKUP = 16  # What a binary search in a long label costs, beside reading one hop.
 
@@ -42,20 +42,25 @@ _TALLY = np.dtype(
 
 class _Scratch(NamedTuple):
     queue: Array
+    met: Array  # The neighbours of one stage of a search, with repeats.
     marks: Array  # For each hop, the last search whose root has it in its label.
 
 
 class Distribution:
     """One run of DL under one order, which can be paused."""
 
-    def __init__(self, dag: Graph, order: Array, hub_count: int = HUB_COUNT) -> None:
-        self.order = order
+    def __init__(self, dag: Graph, order: Order, hub_count: int = HUB_COUNT) -> None:
+        self.order, self._busy = order
         self._edge_count = dag.edge_count
         self._labels = Labels.empty(dag.size)
-        self._labels.mark_hubs(dag, order[:hub_count])
+        self._labels.mark_hubs(dag, self.order[:hub_count])
         is_dense = dag.edge_count > _DENSE_EDGES_A_COMPONENT * dag.size
         self._dag = self._labels.without_hub_edges(dag) if is_dense else dag
-        self._scratch = _Scratch(np.empty(dag.size + 1, np.uint32), np.zeros(dag.size, np.uint32))
+        self._scratch = _Scratch(
+            np.empty(dag.size + 1, np.uint32),
+            np.empty(self._dag.edge_count, np.uint32),
+            np.zeros(dag.size, np.uint32),
+        )
         self._tallies = np.zeros(1, _TALLY)
         self._tally = self._tallies[0]
         self._tally["rank"] = len(self._labels.hubs)
@@ -63,16 +68,14 @@ class Distribution:
     def run(self, budget: Budget, progress: Progress) -> bool:
         """Go on until the budget is spent, and say whether the labels are complete."""
         labels, tally = self._labels, self._tally
-        while (
-            tally["rank"] < self._dag.size and tally["steps"] < budget.steps and tally["hops"] < budget.hops
-        ):
-            progress("labeling", max(tally["rank"] / self._dag.size, tally["steps"] / budget.steps))
+        while tally["rank"] < self._busy and tally["steps"] < budget.steps and tally["hops"] < budget.hops:
+            progress("labeling", max(tally["rank"] / self._busy, tally["steps"] / budget.steps))
             if tally["wanted"] > len(labels.pool):
                 labels.grow(tally["used"], tally["wanted"])
             pause = Budget(budget.hops, min(budget.steps, int(tally["steps"]) + _STEPS_A_REPORT))
             _distribute(
                 self._dag,
-                self.order,
+                self.order[: self._busy],
                 labels.outgoing,
                 labels.incoming,
                 labels.pool,
@@ -80,6 +83,8 @@ class Distribution:
                 pause,
                 self._tallies,
             )
+        if tally["rank"] >= self._busy:
+            tally["rank"] = self._dag.size
         return bool(tally["rank"] == self._dag.size)
 
     def finishes_easily(self, budget: Budget, progress: Progress) -> bool:
@@ -121,14 +126,14 @@ def label(
     return labels, run.order
 
 
-def _better_order(dag: Graph, run: Distribution, budget: Budget) -> Array | None:
+def _better_order(dag: Graph, run: Distribution, budget: Budget) -> Order | None:
     """The order by reach, if it beats that of the run. A second core goes on with the run meanwhile."""
     decided = Event()
 
-    def compare() -> Array | None:
+    def compare() -> Order | None:
         try:
             rival = by_reach(dag)
-            return rival if is_better(dag, rival, run.order) else None
+            return rival if is_better(dag, rival.components, run.order) else None
         finally:
             decided.set()
 
@@ -207,8 +212,8 @@ def _uncovered(
     expanded, head, tail = (first, first + 1), first, first
     # A search waits for memory, so it goes in stages, each of which asks for what the next will read.
     while expanded[0] < expanded[1]:
-        stop, followed = _queue_candidates(edges, expanded, tail, own.hubs, labels, queue, search)
-        steps += followed
+        met = _neighbours_of(edges, queue[expanded[0] : expanded[1]], scratch.met)
+        stop, steps = _queue_candidates(met, tail, own.hubs, labels, queue, search), steps + len(met)
         candidates = queue[tail:stop]
         for other in part_of(candidates, 0, min(len(candidates), _AHEAD)):
             _ask_for_label(labels[other], own, pool)
@@ -223,7 +228,7 @@ def _uncovered(
                     for hop in hops_of(own, pool):
                         scratch.marks[hop] = search
                     steps, marked = steps + own.count, True
-                covered, read = _share_a_hop(hops_of(own, pool), hops_of(theirs, pool), scratch.marks, search)
+                covered, read = _share_a_hop(own, theirs, pool, scratch.marks, search)
                 steps += read
             queue[tail] = other
             tail += not covered
@@ -243,76 +248,58 @@ def _ask_for_label(label: Any, own: Any, pool: Array) -> None:
 
 
 @helper
-def _queue_candidates(
-    edges: Adjacency,
-    expanded: tuple[int, int],
-    tail: int,
-    hubs: int,
-    labels: Array,
-    queue: Array,
-    search: int,
-) -> tuple[int, int]:
-    """Queue the new neighbours of a stretch of the queue that no hub covers. Also counts the edges."""
-    followed = 0
-    for place in range(expanded[0], expanded[1]):
-        for other in neighbours(edges, queue[place]):
-            prefetch(labels, other)
-    for place in range(expanded[0], expanded[1]):
-        others = neighbours(edges, queue[place])
-        followed += len(others)
-        for other in others:
-            theirs = labels[other]
-            queue[tail] = other
-            tail += (theirs.hubs & hubs == 0) & (theirs.seen < search)
-            theirs.seen = max(theirs.seen, search)
-    return tail, followed
+def _neighbours_of(edges: Adjacency, stage: Array, met: Array) -> Array:
+    count = 0
+    for place in range(len(stage)):
+        prefetch(edges.targets, edges.starts[stage[min(place + 2 * _AHEAD, len(stage) - 1)]])
+        for other in neighbours(edges, stage[place]):
+            met[count] = other
+            count += 1
+    return part_of(met, 0, count)
 
 
 @helper
-def _share_a_hop(own: Array, theirs: Array, marks: Array, search: int) -> tuple[bool, int]:
+def _queue_candidates(met: Array, tail: int, hubs: int, labels: Array, queue: Array, search: int) -> int:
+    """Queue the components that are new to the search, and that no hub covers."""
+    for other in part_of(met, 0, min(len(met), _FAR_AHEAD)):
+        prefetch(labels, other)
+    for place in range(len(met)):
+        prefetch(labels, met[min(place + _FAR_AHEAD, len(met) - 1)])
+        other = met[place]
+        theirs = labels[other]
+        is_new = (theirs.hubs & hubs == 0) & (theirs.seen < search)
+        queue[tail], theirs.seen = other, max(theirs.seen, search)
+        tail += is_new
+    return tail
+
+
+@helper
+def _share_a_hop(own: Any, theirs: Any, pool: Array, marks: Array, search: int) -> tuple[bool, int]:
     """Whether two labels meet, and the steps that it took. The hops of `own` are marked."""
-    if len(theirs) > _STEPS_A_LOOKUP * len(own):  # Or one huge label would make the build quadratic.
-        return any_within(own, theirs), _STEPS_A_LOOKUP * len(own)
-    for index in range(len(theirs)):
-        if marks[theirs[index]] == search:
+    if theirs.count > _STEPS_A_LOOKUP * own.count:  # Or one huge label would make the build quadratic.
+        return holds_any(theirs, hops_of(own, pool), pool), _STEPS_A_LOOKUP * own.count
+    for index, hop in enumerate(hops_of(theirs, pool)):
+        if marks[hop] == search:
             return True, index + 1
-    return False, len(theirs)
-
-
-@helper
-def _next_capacity(count: int) -> int:
-    """The room that a label of `count` hops must move to before it takes another, or 0. Room doubles."""
-    if count == 0:
-        return _FIRST_CAPACITY
-    return 2 * count if count >= _FIRST_CAPACITY and count & (count - 1) == 0 else 0
+    return False, theirs.count + 0
 
 
 @helper
 def _room_for(labels: Array, root: int, receivers: Array) -> int:
-    room = _next_capacity(labels[root].count)
+    room = room_to_grow(labels[root].count)
     for component in receivers:
-        room += _next_capacity(labels[component].count)
+        room += room_to_grow(labels[component].count)
     return room
 
 
 @helper
 def _hand_out(labels: Array, own: Any, receivers: Array, pool: Array, tally: Any) -> None:
     if len(receivers):
-        for component in receivers:
-            _append(labels[component], pool, tally)
-        _append(own, pool, tally)
+        hop, used = tally.rank, tally.used
+        for place, component in enumerate(receivers):
+            later = labels[receivers[min(place + 2 * _AHEAD, len(receivers) - 1)]]
+            prefetch(pool, later.start + later.count)
+            used = append(labels[component], hop, pool, used)
+        tally.used = append(own, hop, pool, used)
         tally.hops += len(receivers) + 1
         tally.own_hops += 1
-
-
-@helper
-def _append(label: Any, pool: Array, tally: Any) -> None:
-    capacity = _next_capacity(label.count)
-    if capacity:
-        for index in range(label.count):
-            pool[tally.used + index] = pool[label.start + index]
-        label.start = tally.used
-        tally.used += capacity
-    pool[label.start + label.count] = tally.rank
-    label.count += 1
-    label.signature |= signature_bit(tally.rank)

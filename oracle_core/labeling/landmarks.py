@@ -45,7 +45,7 @@ def label_distances(
     """The sections, which are none if the budget did not suffice, and what the report says of them."""
     size, budget = graph.size, Budget.for_distances(graph, multiple)
     turns = np.empty(size, np.uint32)
-    turns[by_degree(graph)] = np.arange(size, dtype=np.uint32)
+    turns[by_degree(graph).components] = np.arange(size, dtype=np.uint32)
     sources = np.repeat(turns, np.diff(graph.successors.starts))
     ranked = Graph.of(from_edges(sources, turns[graph.successors.targets], size))
     work, room, done = _new_work(size), _FIRST_ROOM, 0

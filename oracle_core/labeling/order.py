@@ -1,8 +1,10 @@
 """The order in which DL distributes components, which decides how large the labels get."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from oracle_core.graph.adjacency import Adjacency, Graph, degree
+from oracle_core.graph.adjacency import Adjacency, Graph, degree, neighbours
 from oracle_core.graph.ids.text import hash_number
 from oracle_core.jit.compiler import Array, helper, kernel
 from oracle_core.jit.intrinsics import prefetch, stack_array
@@ -12,36 +14,45 @@ _LANES = 16  # Values that a sweep carries for each component: one cache line, a
 # After each turn of sampling, the lead that ends it. Label sizes have a long tail, so a small one needs more.
 _DECISIVE_RATIOS = (2.5, 1.8, 1.6, 1.4, 1.3, 1.0)
 _TIE = 1.1
+_COST_POWER = 1.3
 
 
-def by_degree(dag: Graph) -> Array:
+class Order(NamedTuple):
+    """Components with no edge, or one to a busy component, come last. They have no pair left to cover."""
+
+    components: Array
+    busy: int  # How many come before those.
+
+
+def by_degree(dag: Graph) -> Order:
     """The paper's order: by falling (in-degree + 1) · (out-degree + 1)."""
     scores = np.empty(dag.size, np.float32)
     _degree_products(dag, scores)
     return _by_falling(scores, dag)
 
 
-def by_reach(dag: Graph) -> Array:
-    """By falling a·d / (a + d), the pairs that a hop covers for each entry that it costs.
+def by_reach(dag: Graph) -> Order:
+    """By falling a·d / (a + d)^1.3: the pairs that a hop covers, against the entries that it costs.
 
-    a and d, the counts of ancestors and descendants, are estimated from extreme hash values.
+    a and d, the counts of ancestors and descendants, are estimated from extreme hash values. The power is
+    above 1 since a lopsided hop shares most of its pairs with others, which cover them with fewer entries.
     """
     rows = np.empty((dag.size, _LANES), np.uint32)
     descendants, ancestors = np.empty(dag.size, np.float32), np.empty(dag.size, np.float32)
     _estimate_reach(dag.successors, True, rows, descendants)
     _estimate_reach(dag.predecessors, False, rows, ancestors)
-    scores = ancestors * descendants / (ancestors + descendants)
+    scores = ancestors * descendants / (ancestors + descendants) ** _COST_POWER
     # Along a path the score changes smoothly, and to follow it closely would be to take the path in order.
     # So only its power of two counts.
     exponents = np.frexp(scores)[1]
     return _by_falling(np.ldexp(np.float32(1), exponents), dag)
 
 
-def _by_falling(scores: Array, dag: Graph) -> Array:
+def _by_falling(scores: Array, dag: Graph) -> Order:
     keys = np.empty(dag.size, np.int64)
-    _sort_keys(dag, scores.view(np.int32), keys)
-    keys.sort()
-    return keys.astype(np.uint32)
+    busy = _sort_keys(dag, scores.view(np.int32), keys)
+    keys[:busy].sort()
+    return Order(keys.astype(np.uint32), busy)
 
 
 @kernel
@@ -53,19 +64,39 @@ def _degree_products(dag: Graph, scores: Array) -> None:
 
 
 @kernel
-def _sort_keys(dag: Graph, score_bits: Array, keys: Array) -> None:
-    """Make keys of 23 bits of score, 8 of chance and 32 of position.
+def _sort_keys(dag: Graph, score_bits: Array, keys: Array) -> int:
+    """Make keys of 23 bits of score, 8 of chance and 32 of position. Returns how many are busy.
 
     Ties broken by position alone would make a chain's labels quadratic. The chance is a hash on a
     logarithmic scale: as fair as a shuffle among the first ranks, while the many last ones stay in
     sweeps through memory. No path leads through a source or a sink, so those need none.
     """
+    busy = 0
     for component in range(len(keys)):
-        chance = 255
-        if degree(dag.successors, component) and degree(dag.predecessors, component):
-            drawn = np.float32((hash_number(component) & 0x7FFFFFFF) + 1)
-            chance = int(np.float32(drawn).view(np.int32) >> 20) - (127 << 3)
-        keys[component] = ((0x7FFFFF - (score_bits[component] >> 8)) << 40) | (chance << 32) | component
+        drawn = np.float32((hash_number(component) & 0x7FFFFFFF) + 1)
+        chance = int(np.float32(drawn).view(np.int32) >> 20) - (127 << 3)
+        if not (degree(dag.successors, component) and degree(dag.predecessors, component)):
+            chance = 255
+        key = ((0x7FFFFF - (score_bits[component] >> 8)) << 40) | (chance << 32) | component
+        if _is_idle(dag, component):
+            keys[len(keys) - 1 - (component - busy)] = key
+        else:
+            keys[busy], busy = key, busy + 1
+    return busy
+
+
+@helper
+def _is_idle(dag: Graph, component: int) -> bool:
+    """Of two that have only each other, the first is busy."""
+    others = neighbours(dag.successors, component)
+    if _edge_count(dag, component) > 1:
+        return False
+    return len(others) == 0 or _edge_count(dag, others[0]) > 1
+
+
+@helper
+def _edge_count(dag: Graph, component: int) -> int:
+    return degree(dag.successors, component) + degree(dag.predecessors, component)
 
 
 @helper

@@ -31,9 +31,11 @@ from oracle_core.file.layout import (
 from oracle_core.graph.adjacency import Adjacency, Graph, neighbours
 from oracle_core.graph.ids.text import mix
 from oracle_core.jit.compiler import Array, helper, kernel
-from oracle_core.jit.intrinsics import store_64
+from oracle_core.jit.intrinsics import choose, prefetch, store_64
 from oracle_core.labeling.labels import Labels, hops_of, swept
+from oracle_core.system.cores import together
 
+_AHEAD = 8
 _MOST_RECENT = 1 << 14  # Records that a component may share: so few that they are looked up in the cache.
 
 
@@ -45,18 +47,18 @@ class Rest(NamedTuple):
     predecessors: Adjacency
 
 
-def pack_records(dag: Graph, labels: Labels, positions: Array, may_share: bool) -> tuple[Array, Array]:
+def pack_records(labels: Labels, positions: Array, last: Array, may_share: bool) -> tuple[Array, Array]:
     """The records, followed by the long labels; and the table of rows, where records are shared.
 
     They are if that leaves a quarter of them or fewer. With more, the table costs a query a read of memory.
     """
     most = len(positions) // 4 if may_share and not len(labels.unfinished) else 0
-    numbers, owners = np.empty(dag.size, np.uint32), np.empty(most, np.uint32)
+    numbers, owners = np.empty(len(last), np.uint32), np.empty(most, np.uint32)
     recent = np.zeros(min(_MOST_RECENT, 1 << most.bit_length()), np.int64)
     count = _number_records(labels.outgoing, labels.incoming, labels.pool, recent, numbers, owners)
     if count > most:
-        each = np.arange(dag.size, dtype=np.uint32)
-        return _records(labels, each, positions, _farthest(dag, True)), np.empty(0, np.uint32)
+        each = np.arange(len(last), dtype=np.uint32)
+        return _records(labels, each, positions, last), np.empty(0, np.uint32)
     table = np.empty(len(positions) * ROW_WORDS, np.uint32)
     _write_rows(positions, numbers, table)
     return _records(labels, owners[:count], owners[:count], np.empty(0, np.uint32)), table
@@ -64,13 +66,23 @@ def pack_records(dag: Graph, labels: Labels, positions: Array, may_share: bool) 
 
 def _records(labels: Labels, distinct: Array, components: Array, last: Array) -> Array:
     """A record for each of `components`. Those that are equal have their long labels in common."""
-    used = len(components) * RECORD_WORDS
-    words = _aligned_words(
-        used + _long_words(labels.outgoing, distinct) + _long_words(labels.incoming, distinct)
+    outgoing, incoming, pool = labels.outgoing, labels.incoming, labels.pool
+    first_out = len(components) * RECORD_WORDS
+    first_in = first_out + _long_words(outgoing, distinct)
+    words = _aligned_words(first_in + _long_words(incoming, distinct))
+    together(
+        lambda: _move_long_labels(outgoing, distinct, pool, PADDING_OUT, words, first_out),
+        lambda: _move_long_labels(incoming, distinct, pool, PADDING_IN, words, first_in),
+        len(distinct) + (len(words) - first_out) // BLOCK_WORDS,
     )
-    used = _move_long_labels(labels.outgoing, distinct, labels.pool, PADDING_OUT, words, used)
-    _move_long_labels(labels.incoming, distinct, labels.pool, PADDING_IN, words, used)
-    _write_records(components, labels.outgoing, labels.incoming, labels.pool, last, words)
+    half = len(components) // 2
+    together(
+        lambda: _write_records(components[:half], outgoing, incoming, pool, last, words),
+        lambda: _write_records(
+            components[half:], outgoing, incoming, pool, last, words[half * RECORD_WORDS :]
+        ),
+        4 * len(components),
+    )
     return words
 
 
@@ -78,14 +90,14 @@ def pack_sketches(labels: Labels, positions: Array, in_cycles: Array) -> tuple[A
     """The out and in sketch of each vertex. They share a bit wherever one vertex reaches another."""
     outgoing, incoming = (side.take(positions) for side in labels.sketches)
     # The vertices of a cycle have no hop in common, unless others use their component as one.
-    apart = in_cycles[outgoing[in_cycles] & incoming[in_cycles] == 0]
+    apart = in_cycles[outgoing.take(in_cycles) & incoming.take(in_cycles) == 0]
     bits = np.uint32(1) << (SKETCH_HUBS + positions[apart] % SKETCH_BITS)
     outgoing[apart] |= bits
     incoming[apart] |= bits
     return outgoing, incoming
 
 
-def pack_rest(dag: Graph, labels: Labels) -> Rest:
+def pack_rest(dag: Graph, labels: Labels, last: Array) -> Rest:
     if not len(labels.unfinished):
         nothing = Adjacency(np.empty(0, np.int64), np.empty(0, np.uint32))
         return Rest(np.empty(0, np.uint32), nothing, nothing)
@@ -93,7 +105,7 @@ def pack_rest(dag: Graph, labels: Labels) -> Rest:
     guides[:] = 0
     guides.view(np.int64)[:, HUBS_OUT // 2] = labels.outgoing["hubs"]
     guides.view(np.int64)[:, HUBS_IN // 2] = labels.incoming["hubs"]
-    guides[:, FIRST], guides[:, LAST] = _farthest(dag, False), _farthest(dag, True)
+    guides[:, FIRST], guides[:, LAST] = farthest(dag, False), last
     guides[:, HEIGHT], guides[:, DEPTH] = _longest(dag, True), _longest(dag, False)
     unfinished = np.zeros(dag.size, np.bool_)
     unfinished[labels.unfinished] = True
@@ -109,11 +121,11 @@ def _aligned_words(count: int) -> Array:
     return spare[skipped : skipped + count]
 
 
-def _farthest(dag: Graph, forward: bool) -> Array:
+def farthest(dag: Graph, forward: bool) -> Array:
     """For each component, the position of its last descendant or of its first ancestor."""
-    farthest = np.empty(dag.size, np.uint32)
-    _sweep_farthest(dag.successors if forward else dag.predecessors, forward, farthest)
-    return farthest
+    found = np.empty(dag.size, np.uint32)
+    _sweep_farthest(dag.successors if forward else dag.predecessors, forward, found)
+    return found
 
 
 def _longest(dag: Graph, forward: bool) -> Array:
@@ -200,23 +212,26 @@ def _long_words(labels: Array, components: Array) -> int:
 
 @helper
 def _copy_padded(label: Any, pool: Array, padding: int, words: Array, start: int, size: int) -> None:
-    for index in range(size):
-        words[start + index] = pool[label.start + index] if index < label.count else padding
+    for index in range(size - BLOCK_WORDS, size):
+        words[start + index] = padding
+    for index, hop in enumerate(hops_of(label, pool)):
+        words[start + index] = hop
 
 
 @kernel
 def _move_long_labels(
     labels: Array, components: Array, pool: Array, padding: int, words: Array, used: int
-) -> int:
+) -> None:
     """Afterwards, the start of a long label is its place in `words`."""
-    for component in components:
-        label = labels[component]
+    for place, component in enumerate(components):
+        label, later = labels[component], labels[components[min(place + _AHEAD, len(components) - 1)]]
         if label.count > BLOCK_WORDS:
+            prefetch(pool, later.start)
+            prefetch(pool, later.start + later.count)
             size = _blocks_of(label) * BLOCK_WORDS
             _copy_padded(label, pool, padding, words, used, size)
             label.start = used
             used += size
-    return used
 
 
 @kernel
@@ -225,6 +240,14 @@ def _write_records(
 ) -> None:
     for vertex in range(len(positions)):
         record, position = vertex * RECORD_WORDS, positions[vertex]
+        far, near = (
+            positions[min(vertex + 2 * _AHEAD, len(positions) - 1)],
+            positions[min(vertex + _AHEAD, len(positions) - 1)],
+        )
+        for labels in (outgoing, incoming):
+            prefetch(labels, far)
+            prefetch(pool, labels[near].start * (labels[near].count <= BLOCK_WORDS))
+        prefetch(last, far)
         out_label, in_label = outgoing[position], incoming[position]
         store_64(words, record + HUBS_OUT, out_label.hubs)
         store_64(words, record + HUBS_IN, in_label.hubs)
@@ -243,7 +266,9 @@ def _write_label(label: Any, pool: Array, padding: int, words: Array, start: int
         words[start], words[start + LONG_BLOCKS] = LONG_LABEL, _blocks_of(label)
         store_64(words, start + LONG_START, label.start)
     else:
-        _copy_padded(label, pool, padding, words, start, BLOCK_WORDS)
+        for index in range(BLOCK_WORDS):  # With no branch: the counts cannot be predicted.
+            is_hop = index < label.count
+            words[start + index] = choose(is_hop, pool[(label.start + index) * is_hop], padding)
 
 
 @kernel

@@ -2,8 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from _thread import start_new_thread
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -26,10 +28,31 @@ def _quota() -> float:
     return cpu_quota() or math.inf
 
 
-def together(first: Callable[[], First], second: Callable[[], Second], elements: int) -> tuple[First, Second]:
-    """The results of two independent passes over about that many elements. The first runs on this thread."""
+@contextmanager
+def meanwhile(work: Callable[[], Second], elements: int) -> Iterator[Callable[[], Second]]:
+    """Start a pass over about that many elements on another core. Gives a call for its result, to use once.
+
+    Where that would not pay, the pass is made by that call.
+    """
     if elements < _LEAST_ELEMENTS or usable_cores() < 2:
-        return first(), second()
-    with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(second)
-        return first(), other.result()
+        yield work
+        return
+    outcome: Future[Second] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    start_new_thread(run, ())  # Thread.start would wait for it to wake, which takes as long as a short pass.
+    try:
+        yield outcome.result
+    finally:
+        outcome.exception()  # No pass outlives its caller.
+
+
+def together(first: Callable[[], First], second: Callable[[], Second], elements: int) -> tuple[First, Second]:
+    """The results of two independent passes. The first runs on this thread."""
+    with meanwhile(second, elements) as other:
+        return first(), other()

@@ -9,7 +9,7 @@ import oracle_core
 from benchmarks.common import shapes
 from oracle_core.labeling.budget import Budget
 from oracle_core.labeling.distribution import Distribution
-from oracle_core.labeling.order import by_degree, by_reach
+from oracle_core.labeling.order import Order, by_degree, by_reach
 from oracle_core.system.progress import silent
 from tests.library.graphs import SHAPES, closure, dag_of, edges_of, graphs
 
@@ -25,10 +25,19 @@ def plain_labeling(dag, order):
     labels = distribute(dag, order, hub_count=0)
     for side in (labels.outgoing, labels.incoming):
         holds = np.zeros((dag.size, dag.size), bool)
-        holds[order, np.arange(dag.size)] = True
+        holds[order.components, np.arange(dag.size)] = True
         for component, label in enumerate(side):
             holds[component, labels.pool[label["start"] : label["start"] + label["count"]]] = True
         yield holds
+
+
+def assert_complete_and_minimal(dag, outgoing, incoming):
+    common = outgoing @ incoming.T
+    assert np.array_equal(common > 0, closure(dag.size, edges_of(dag)))
+    # A hop is needed if some pair has no other hop in common.
+    alone = (common == 1).astype(np.float32)
+    assert ((alone @ incoming > 0) | (outgoing == 0)).all()
+    assert ((alone.T @ outgoing > 0) | (incoming == 0)).all()
 
 
 @settings(max_examples=60)
@@ -37,12 +46,7 @@ def test_labels_are_complete_and_no_hop_can_be_removed(graph, ordering):
     dag = dag_of(*graph)
     order = ordering(dag)
     outgoing, incoming = (holds.astype(np.float32) for holds in plain_labeling(dag, order))
-    common = outgoing @ incoming.T
-    assert np.array_equal(common > 0, closure(dag.size, edges_of(dag)))
-    # A hop is needed if some pair has no other hop in common.
-    alone = (common == 1).astype(np.float32)
-    assert ((alone @ incoming > 0) | (outgoing == 0)).all()
-    assert ((alone.T @ outgoing > 0) | (incoming == 0)).all()
+    assert_complete_and_minimal(dag, outgoing, incoming)
     for hub_count in (0, 3, 64):
         assert distribute(dag, order, hub_count).entries == outgoing.sum() + incoming.sum()
 
@@ -51,9 +55,28 @@ def test_labels_are_complete_and_no_hop_can_be_removed(graph, ordering):
 def test_the_degree_order_is_the_papers(graph):
     dag = dag_of(*graph)
     products = (np.diff(dag.successors.starts) + 1) * (np.diff(dag.predecessors.starts) + 1)
-    order = by_degree(dag)
+    order, busy = by_degree(dag)
     assert sorted(order) == list(range(dag.size))
-    assert (np.diff(products[order]) <= 0).all()
+    assert (np.diff(products[order[:busy]]) <= 0).all()
+    assert (products[order[busy:]] <= 2).all()
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_labels_of_many_hundreds_of_hops_are_exact_and_minimal(reverse):
+    """A tree whose vertices also lead to a few sinks, which come last in the order."""
+    random, sources, sinks = np.random.default_rng(1), 3000, 4
+    edges = np.concatenate(
+        [
+            np.column_stack([np.arange(1, sources), random.integers(0, np.arange(1, sources) // 8 + 1)]),
+            np.argwhere(random.random((sources, sinks)) < 0.5) + np.array([0, sources]),
+        ]
+    )
+    dag = dag_of(sources + sinks, edges[:, ::-1] if reverse else edges)
+    is_sink = np.diff(dag[reverse].starts) == 0
+    order = Order(np.lexsort((random.random(dag.size), is_sink)).astype(np.uint32), dag.size)
+    outgoing, incoming = (holds.astype(np.float32) for holds in plain_labeling(dag, order))
+    assert (outgoing if reverse else incoming).sum(1).max() > 512
+    assert_complete_and_minimal(dag, outgoing, incoming)
 
 
 @pytest.mark.parametrize("shape", shapes.SHAPES)
