@@ -5,6 +5,7 @@ compile every kernel twice, for arrays in memory and for read-only ones in a fil
 """
 
 from contextlib import suppress
+from threading import Thread
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +15,22 @@ from oracle_core.file.layout import BLOCK_WORDS, LONG_BLOCKS, LONG_LABEL, LONG_S
 from oracle_core.graph.adjacency import Adjacency
 from oracle_core.graph.ids import HASHED_IDS, TEXT_IDS
 from oracle_core.graph.ids.dictionary import Dictionary
-from oracle_core.graph.ids.id_cache import MOST_CACHED_IDS, empty_cache, fill_cache
+from oracle_core.graph.ids.id_cache import (
+    MOST_CACHED_IDS,
+    Groups,
+    IdCache,
+    bits_for,
+    cache_at,
+    cache_bytes,
+    fill_cache,
+)
 from oracle_core.graph.ids.name_table import NameTable
+from oracle_core.graph.scratch import huge_pages
 from oracle_core.jit.compiler import Array, helper, kernel
 from oracle_core.jit.intrinsics import array_at, load_64, load_acquire, store_release
 
-_ID_KIND, _FIRST_ID, _VERTICES, _PARTIAL, _CACHE, _CACHE_WORDS, _FIRST_SECTION = range(7)
+_ID_KIND, _FIRST_ID, _VERTICES, _PARTIAL, _CACHE, _CACHE_BITS, _FIRST_SECTION = range(7)
+_IDS_A_LOOKUP = 16
 _TABLE_SIZE = _FIRST_SECTION + 2 * len(Sections._fields)
 
 
@@ -58,28 +69,35 @@ class View:
         self._cache_permits = [True] * is_worth_it  # Only one thread can pop it.
 
     def count_lookups(self, count: int) -> None:
-        """Cache the ids once that costs less than their lookups have."""
+        """Cache the ids once that costs less than their lookups have. A small batch does not wait for it."""
         self._lookups_left -= count
         if self._cache_permits and self._lookups_left < 0:
             with suppress(IndexError):
                 self._cache_permits.pop()
-                self._cache = empty_cache(self.contents.facts.vertices)
-                _fill_cache(self.handle, self._cache)
+                if self.contents.facts.vertices <= _IDS_A_LOOKUP * count:
+                    self._cache_ids()
+                else:
+                    Thread(target=self._cache_ids).start()
+
+    def _cache_ids(self) -> None:
+        size = self.contents.facts.vertices
+        bits = bits_for(size)
+        self._cache = huge_pages(cache_bytes(bits))
+        _fill_cache(self.handle, self._cache.ctypes.data, bits, Groups.room(size, bits))
 
 
 @kernel
-def _fill_cache(handle: int, cache: Array) -> None:
-    fill_cache(dictionary(handle), cache)
+def _fill_cache(handle: int, address: int, bits: int, groups: Groups) -> None:
+    fill_cache(dictionary(handle), cache_at(address, bits), groups)
     table = array_at(handle, _TABLE_SIZE, np.int64)
-    table[_CACHE] = cache.ctypes.data
-    store_release(table, _CACHE_WORDS, len(cache))
+    table[_CACHE] = address
+    store_release(table, _CACHE_BITS, bits)
 
 
 @helper
-def id_cache(handle: int) -> Array:
-    """Empty until it has been filled."""
-    words = load_acquire(array_at(handle, _TABLE_SIZE, np.int64), _CACHE_WORDS)
-    return array_at(_entry(handle, _CACHE), words, np.int64)
+def id_cache(handle: int) -> IdCache:
+    bits = load_acquire(array_at(handle, _TABLE_SIZE, np.int64), _CACHE_BITS)
+    return cache_at(_entry(handle, _CACHE), bits)
 
 
 @helper

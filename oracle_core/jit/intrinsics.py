@@ -250,18 +250,6 @@ def differing_bytes(_: Any, left: Any, first: Any, right: Any, second: Any) -> A
 
 
 @_operation
-def matching_words(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """A bit for each of the four 64-bit words from array[index] on, set where that word equals a value."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        found = _load(builder, _element(context, builder, signature, arguments), ir.VectorType(_I64, 4))
-        equal = builder.icmp_unsigned("==", found, _repeated(builder, arguments[2], 4))
-        return builder.zext(builder.bitcast(equal, ir.IntType(4)), _I64)
-
-    return types.int64(array, types.int64, types.int64), emit
-
-
-@_operation
 def hash_window(_: Any, array: Any, index: Any, skipped: Any) -> Any:
     """NH (Black and others, 1999) of the 32 bytes from array[index] on, the first `skipped` taken as zero."""
     keys = (0x9E3779B1, 0x85EBCA77, 0xC2B2AE3D, 0x27D4EB2F, 0x165667B1, 0x2545F491, 0x6C078965, 0x5BD1E995)

@@ -7,7 +7,7 @@ import numpy as np
 from oracle_core.jit.compiler import Array, helper, kernel
 from oracle_core.jit.intrinsics import choose, differing_bytes, load_64, store_64
 
-_MULTIPLIER = 0x9E3779B97F4A7C15 - 2**64  # The golden ratio, as the signed integer with the same bits.
+MULTIPLIER = 0x9E3779B97F4A7C15 - 2**64  # The golden ratio, as the signed integer with the same bits.
 _MINUS, _ZERO = ord("-"), ord("0")
 _MOST_DIGITS = 19  # Of a signed 64-bit integer.
 LONGEST_SPELLING = 20
@@ -33,7 +33,7 @@ class Texts(NamedTuple):
 @helper
 def mix(value: int) -> int:
     """One round of the format's hash: multiply, then fold the high half into the low one."""
-    product = value * _MULTIPLIER
+    product = value * MULTIPLIER
     return product ^ ((product >> 32) & 0xFFFFFFFF)
 
 

@@ -8,16 +8,17 @@ from oracle_core.file.view import dictionary, id_cache
 from oracle_core.graph.columns import EncodedIds, as_integers, gather, texts_of
 from oracle_core.graph.ids import HASHED_IDS, NO_VERTEX, RANGE_IDS, TEXT_IDS, is_one_id, spelling
 from oracle_core.graph.ids.dictionary import Dictionary, find_number, find_text, offset_below
-from oracle_core.graph.ids.id_cache import find_cached_numbers, find_cached_texts
+from oracle_core.graph.ids.id_cache import IdCache, find_cached_texts, find_hashes, spread
 from oracle_core.graph.ids.probing import MOST_IDS, find_numbers, find_texts
 from oracle_core.graph.ids.text import LONGEST_SPELLING, Texts, spell_integers, write_signed
 from oracle_core.jit.compiler import Array, helper, kernel, routine
-from oracle_core.jit.intrinsics import array_at, load_32, load_64, part_of, plain_bytes, stack_array
+from oracle_core.jit.intrinsics import array_at, load_32, load_64, part_of, plain_bytes, prefetch, stack_array
 from oracle_core.live.overlay import StateRecord, state_at
 from oracle_core.live.states import State
 from oracle_core.live.vertices import find_new, unless_gone
 
 _VERTICES, _IDS_32, _IDS_64 = range(3)
+_VALUES_AHEAD = 128
 
 
 class Cursor(NamedTuple):
@@ -131,7 +132,7 @@ def _find_texts(address: int, texts: Texts, vertices: Array) -> None:
         for first in range(0, len(vertices), MOST_IDS):
             count = min(MOST_IDS, len(vertices) - first)
             starts, found = part_of(texts.starts, first, count + 1), part_of(vertices, first, count)
-            if len(cache):
+            if cache.bits:
                 find_cached_texts(ids, cache, text, starts, texts.gap, found)
             else:
                 find_texts(ids, text, starts, texts.gap, found)
@@ -237,10 +238,22 @@ def _read_offsets(ids: Dictionary, cursor: Cursor, vertices: Array) -> None:
 def _read_hashed(handle: int, cursor: Cursor, vertices: Array) -> None:
     ids, cache, numbers = dictionary(handle), id_cache(handle), stack_array(MOST_IDS, np.int64)
     for first in range(0, len(vertices), MOST_IDS):
-        count = min(MOST_IDS, len(vertices) - first)
-        for index in range(count):
-            numbers[index] = _value_at(cursor, first + index)
-        if len(cache):
-            find_cached_numbers(ids, cache, numbers, part_of(vertices, first, count))
+        found = part_of(vertices, first, min(MOST_IDS, len(vertices) - first))
+        part = Cursor(cursor.address + first * cursor.stride, cursor.stride, cursor.form)
+        if cache.bits:
+            _read_cached(ids, cache, part, numbers, found)
         else:
-            find_numbers(ids, numbers, part_of(vertices, first, count))
+            for index in range(len(found)):
+                numbers[index] = _value_at(part, index)
+            find_numbers(ids, numbers, found)
+
+
+@helper
+def _read_cached(ids: Dictionary, cache: IdCache, cursor: Cursor, hashes: Array, vertices: Array) -> None:
+    for index in range(len(vertices)):
+        prefetch(array_at(cursor.address, 0, np.uint8), (index + _VALUES_AHEAD) * cursor.stride)
+        hashes[index] = spread(_value_at(cursor, index))
+    if find_hashes(cache, hashes, vertices) >= ids.size:
+        for index in range(len(vertices)):
+            if vertices[index] >= ids.size:
+                vertices[index] = find_number(ids, _value_at(cursor, index))

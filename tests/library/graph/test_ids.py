@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import oracle_core
 from oracle_core import BadInput, InvalidArgument, UnknownVertex
+from oracle_core.graph.ids.text import MULTIPLIER
 
 INT64 = st.integers(-(2**63), 2**63 - 1)
 ID_SETS = st.one_of(
@@ -60,13 +61,22 @@ def scattered_ids(random):
     return [0, -1, *random.choice(2**62, 5000, replace=False).tolist()]
 
 
-@pytest.mark.parametrize("make_ids", [long_ids, scattered_ids])
-def test_the_first_batch_and_later_ones_find_the_same_ids(make_ids):
+def crowded_ids(random):
+    """Their hashes in the cache have only a few patterns of top bits, and the lowest and highest values."""
+    tops = [0, 2**64 - 2**12, *(random.integers(0, 2**24, 8) << 39).tolist()]
+    hashes = {top + low for top in tops for low in (0, 2**12 - 1, *random.integers(0, 2**12, 400).tolist())}
+    folded = np.array([hash * pow(MULTIPLIER, -1, 2**64) % 2**64 for hash in hashes], np.uint64)
+    return (folded ^ (folded >> np.uint64(32))).view(np.int64).tolist()
+
+
+@pytest.mark.parametrize("make_ids", [long_ids, scattered_ids, crowded_ids])
+@pytest.mark.parametrize("counts", [(1000, 20_000, 20_000), (40,) * 80], ids=["at once", "by a thread"])
+def test_ids_are_found_alike_before_and_after_they_are_cached(make_ids, counts):
     random = np.random.default_rng(0)
     ids = make_ids(random)
     known = [id for id in ids if random.random() < 0.8 or id in (0, -1)]
     index, place = chain(known), {id: at for at, id in enumerate(known)}
-    for count in (1000, 20_000, 20_000):  # The second makes the index cache its ids.
+    for count in counts:
         us, vs = ([ids[at] for at in random.integers(0, len(ids), count)] for _ in "uv")
         expected = [u in place and v in place and place[u] <= place[v] for u, v in zip(us, vs, strict=True)]
         for contain in (list, pa.array):
