@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from statistics import median
@@ -239,6 +240,8 @@ def unchanged(folder: Path, release: Path | None) -> None:
     with ExitStack() as stack:
         servers = {"Ours": stack.enter_context(reach_service(work.file, folder / "ours"))}
         servers["A bare ASGI application"] = stack.enter_context(idle_service("bare"))
+        for title, server in list(servers.items()):
+            servers[f"{title}, with an id in each request's headers"] = replace(server, is_traced=True)
         if release:
             servers["The first release"] = stack.enter_context(
                 reach_service(work.file, folder / "old", release)

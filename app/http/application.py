@@ -31,6 +31,9 @@ class Application:
     def __init__(self, api: FastAPI, origins: Collection[str]) -> None:
         self.api = api
         self._cross_origin = CrossOrigin(self._answer, origins) if origins else None
+        self.short_headers = (
+            [_JSON, (b"vary", b"Origin")] if origins else [_JSON]
+        )  # Of `short_way`'s answers.
         self.worker: Worker  # Set when the lifespan starts, which is before the first request.
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -42,7 +45,8 @@ class Application:
 
     def short_way(self, headers: Headers) -> Callable[[bytes], bytes | None] | None:
         """From the query string of `GET /reach` to a 200's body, if these headers call for no more."""
-        return self._reach if self._cross_origin is None and self.worker.tokens.may_query(headers) else None
+        is_from_a_page = self._cross_origin is not None and any(name == b"origin" for name, _ in headers)
+        return self._reach if not is_from_a_page and self.worker.tokens.may_query(headers) else None
 
     def _reach(self, query: bytes) -> bytes | None:
         started, worker = perf_counter(), self.worker

@@ -24,6 +24,7 @@ local requests, last = {}, 0
 function init(arguments)
   for line in io.lines(arguments[1]) do
     local path, body = line:match("^(%S+) (.*)")
+    if arguments[2] == "True" then wrk.headers["X-Request-Id"] = #requests end
     requests[#requests + 1] = path and wrk.format("POST", path, nil, body) or wrk.format("GET", line)
   end
 end
@@ -48,6 +49,7 @@ class Server:
     pid: int
     seconds_to_ready: float
     connection: http.client.HTTPConnection
+    is_traced: bool = False  # Each request of a load then has a header of its own, as behind a proxy.
 
     def ask(self, path: str, body: bytes | None = None, media_type: str = "application/json") -> bytes:
         token = _ADMIN_TOKEN if path.startswith("/admin") else _READ_TOKEN
@@ -98,6 +100,7 @@ class Server:
                 f"http://{HOST}:{self.port}",
                 "--",
                 str(paths),
+                str(self.is_traced),
             ]
             output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
         per_second, median, p99, failures, refused = map(float, output.splitlines()[-1].split())

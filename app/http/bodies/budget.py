@@ -13,6 +13,7 @@ from app.problems import Problem, past_limit
 
 FREE_BYTES = 2**16  # The server buffers this much for a connection anyway, so a small batch never waits.
 PATIENCE_SECONDS = 5.0
+_REUSED_BYTES = 8 * 2**20
 
 
 @dataclass(eq=False)
@@ -37,6 +38,9 @@ class BodyBudget:
         self._shares: list[_Share] = []  # Oldest first.
         self._waiting = 0
         self._freed = asyncio.Event()
+        # Once glibc has seen so large a block freed, it keeps smaller ones for reuse. Until then each batch
+        # would have its buffers paged in afresh, which takes a third of its time.
+        bytes(_REUSED_BYTES)
 
     @asynccontextmanager
     async def receive(self, request: Request) -> AsyncIterator[bytearray]:

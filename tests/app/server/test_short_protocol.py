@@ -18,9 +18,13 @@ from tests.servers import serve
 HEADERS = b"Host: x\r\nAuthorization: Bearer reader\r\n\r\n"
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with serve(tmp_path_factory.mktemp("data"), env={"REACH_READ_TOKEN": "reader"}) as server:
+@pytest.fixture(
+    scope="module", params=[{}, {"REACH_CORS_ORIGINS": "https://page.example"}], ids=["plain", "cors"]
+)
+def server(tmp_path_factory, request):
+    with serve(
+        tmp_path_factory.mktemp("data"), env={"REACH_READ_TOKEN": "reader", **request.param}
+    ) as server:
         change(server, add=[["a", "b"], ["b", "é +%"], *([number, number + 1] for number in range(9))])
         server.port = server.http.base_url.port
         yield server
@@ -68,10 +72,27 @@ QUERIES += [
     b"u=a&v=b&version=",
     b"u=a&v=b&within=0",
 ]
+OTHER_LINES = [
+    b"X-Request-Id: 7",
+    b"Connection: close",
+    b"PROXY-connection: close",
+    b"Origin: https://page.example",
+    b"Authorization: Bearer other",
+    b"Content-Length: x",
+    b"Content-Length : 5",
+    b"Transfer-Encoding: gzip",
+    b"X: a\nContent-Length: 5",
+    b"X: a\rb",
+    b"X: \x00",
+    b"No colon",
+    b": no name",
+]
 OTHER_HEADERS = [
     b"Host: x\r\n\r\n",
     HEADERS.replace(b"reader", b"reades"),
-    b"Connection: close\r\n" + HEADERS,
+    *(line + b"\r\n" + HEADERS for line in OTHER_LINES),
+    HEADERS.replace(b"Authorization", b"X-Authorization"),
+    HEADERS.replace(b"\r\n\r\n", b"\r\n more\r\n\r\n"),
 ]
 
 
@@ -121,6 +142,8 @@ def test_each_is_counted_and_sees_the_newest_change(server):
 class Answering:
     """Its short way gives another body than its ordinary one."""
 
+    short_headers = ()
+
     async def __call__(self, scope, receive, send):
         await send({"type": "http.response.start", "status": 200, "headers": [(b"content-length", b"4")]})
         await send({"type": "http.response.body", "body": b"long"})
@@ -145,9 +168,10 @@ def test_a_connection_stays_while_it_is_used_and_is_closed_when_idle(monkeypatch
         try:
             with closing(Connection(listener.getsockname()[1])) as connection:
                 assert connection.ask(request()).endswith(b"long")
-                for _ in range(15):
+                for number in range(15):
                     time.sleep(0.1)
-                    assert connection.ask(request()).endswith(b"short")
+                    traced = b"X-Request-Id: %d\r\n" % number * (number % 2)
+                    assert connection.ask(request(headers=traced + HEADERS)).endswith(b"short")
                 assert connection.file.read() == b""
         finally:
             running.should_exit = True
