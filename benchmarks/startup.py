@@ -1,12 +1,14 @@
 """The first run's compile time, start to ready, and an idle worker's memory, for a small and a large index.
 
-python -m benchmarks.startup [compiling|question|starts ...]
+python -m benchmarks.startup [compiling|question|starts ...] [--release CHECKOUT]
 """
 
+import argparse
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -20,27 +22,25 @@ from benchmarks.common.measure import heading, race, row, timed
 from benchmarks.common.servers import Server, idle_service, reach_service
 
 _EXAMPLE = Path(__file__).parents[1] / "examples" / "debian-packages.csv"
-_FIRST_RUNS = {
-    "Build and one query": "import oracle_core as o; o.build([('a', 'b')]).reaches('a', 'b')",
-}
+_FIRST_RUN = "import oracle_core as o; o.build([('a', 'b')]).reaches('a', 'b')"
 
 
-def compile_times() -> None:
+def compile_times(release: Path | None) -> None:
     heading("Whole process", "First run, s", "Later runs")
-    for title, code in _FIRST_RUNS.items():
+    for title, tree in [("", None), *([(", in the first release", release)] if release else [])]:
         with tempfile.TemporaryDirectory() as cache:
-            run = partial(_python, "-c", code, NUMBA_CACHE_DIR=cache)
-            row(title, timed(run)[0], timed(run)[0])
-    first_start()
+            run = partial(_python, "-c", _FIRST_RUN, tree=tree, NUMBA_CACHE_DIR=cache)
+            row(f"Build and one query{title}", timed(run)[0], timed(run)[0])
+        row(f"`reach serve` of the example, until ready{title}", *first_starts(tree))
 
 
-def first_start() -> None:
+def first_starts(tree: Path | None) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
-        times = []
+        times, cache = [], f"{folder}/kernels"
         for data in ("first", "later"):
-            with reach_service(_EXAMPLE, Path(folder, data), NUMBA_CACHE_DIR=f"{folder}/kernels") as server:
+            with reach_service(_EXAMPLE, Path(folder, data), tree, NUMBA_CACHE_DIR=cache) as server:
                 times.append(server.seconds_to_ready)
-    row("`reach serve` of the example, until ready", *times)
+    return times
 
 
 def one_question() -> None:
@@ -59,9 +59,13 @@ def one_question() -> None:
             )
 
 
-def _python(*arguments: str, **variables: str) -> None:
+def _python(*arguments: str, tree: Path | None = None, **variables: str) -> None:
     subprocess.run(
-        [sys.executable, *arguments], env=os.environ | variables, stdout=subprocess.DEVNULL, check=True
+        [sys.executable, *arguments],
+        cwd=tree,
+        env=os.environ | variables,
+        stdout=subprocess.DEVNULL,
+        check=True,
     )
 
 
@@ -117,6 +121,14 @@ def starts() -> None:
 
 
 if __name__ == "__main__":
-    measures = {"compiling": compile_times, "question": one_question, "starts": starts}
-    for measure in sys.argv[1:] or measures:
-        measures[measure]()
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", default=["compiling", "question", "starts"])
+    parser.add_argument("--release", type=Path, help="a checkout of the first release, to compare with")
+    options = parser.parse_args()
+    measures: dict[str, Callable[[], None]] = {
+        "compiling": partial(compile_times, options.release),
+        "question": one_question,
+        "starts": starts,
+    }
+    for part in options.parts:
+        measures[part]()

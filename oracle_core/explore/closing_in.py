@@ -167,7 +167,7 @@ def _next_level(state: StateRecord, way: _Way, front: _Front) -> _Front:
             queue[tail], seen[other] = other, ours
             tail += side == 0
     count = tail - front.tail
-    return _Front(front.tail, front.tail + count, False, _STEPS_TO_WEIGH * count)  # type: ignore[arg-type]
+    return _Front(front.tail, front.tail + count, False, _STEPS_TO_WEIGH * count)
 
 
 @helper

@@ -55,7 +55,7 @@ class Distribution:
         self._labels = Labels.empty(dag.size)
         self._labels.mark_hubs(dag, self.order[:hub_count])
         is_dense = dag.edge_count > _DENSE_EDGES_A_COMPONENT * dag.size
-        self._dag = self._labels.without_hub_edges(dag) if is_dense else dag
+        self._dag = Graph.of(self._labels.without_hub_edges(dag)) if is_dense else dag
         self._scratch = _Scratch(
             np.empty(dag.size + 1, np.uint32),
             np.empty(self._dag.edge_count, np.uint32),
@@ -266,7 +266,7 @@ def _queue_candidates(met: Array, tail: int, hubs: int, labels: Array, queue: Ar
     for place in range(len(met)):
         prefetch(labels, met[min(place + _FAR_AHEAD, len(met) - 1)])
         other = met[place]
-        theirs = labels[other]
+        theirs: Any = labels[other]
         is_new = (theirs.hubs & hubs == 0) & (theirs.seen < search)
         queue[tail], theirs.seen = other, max(theirs.seen, search)
         tail += is_new

@@ -60,11 +60,11 @@ class Labels:
             dag.size + dag.edge_count,
         )
 
-    def without_hub_edges(self, dag: Graph) -> Graph:
+    def without_hub_edges(self, dag: Graph) -> Adjacency:
         """Drop each edge that has a hub between its ends, or at one: hubs cover every path over it."""
         starts, targets = np.empty(dag.size + 1, np.int64), np.empty(dag.edge_count + 1, np.uint32)
         _keep_uncovered(dag.successors, self.outgoing, self.incoming["hubs"].copy(), starts, targets)
-        return Graph.of(Adjacency(starts, targets[: starts[-1]]))
+        return Adjacency(starts, targets[: starts[-1]])
 
     def sketch(self) -> int:
         """Sum up the finished labels, and return how many hops plain DL would store in place of the masks."""

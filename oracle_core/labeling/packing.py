@@ -110,7 +110,7 @@ def pack_rest(dag: Graph, labels: Labels, last: Array) -> Rest:
     unfinished = np.zeros(dag.size, np.bool_)
     unfinished[labels.unfinished] = True
     starts, targets = np.zeros(dag.size + 1, np.int64), np.empty(dag.edge_count, np.uint32)
-    _keep_edges_among(labels.without_hub_edges(dag).successors, unfinished, starts, targets)
+    _keep_edges_among(labels.without_hub_edges(dag), unfinished, starts, targets)
     return Rest(guides.reshape(-1), *Graph.of(Adjacency(starts, targets[: starts[-1]])))
 
 

@@ -1,8 +1,15 @@
 """The search that finishes what labels past their budget cannot settle.
 
 The labels have shown that no path leads through a finished component, so the search runs among the
-unfinished ones alone: from both ends, always on the side that has less waiting.
+unfinished ones alone: breadth-first from both ends, always on the side that has less waiting.
+
+Each component has a key that rises along every edge. The sides share the keys at a border, and put off what
+lies beyond it. A side that runs out of work takes half of the keys that the other has left. So there is no
+path once the two have covered all keys between them, which is long before either could alone. The backward
+side has its keys inverted, so that both go upward.
 """
+
+from typing import NamedTuple
 
 from oracle_core.file.layout import DEPTH, FIRST, GUIDE_WORDS, HEIGHT, LAST, POSITION, RECORD_WORDS
 from oracle_core.file.records import NEEDS_SEARCH, hubs_allow
@@ -16,6 +23,7 @@ from oracle_core.live.overlay import state_at
 from oracle_core.query.pairs.batch import Cursor, vertex_at
 
 _AHEAD = 4
+_NO_KEY = 2**63 - 1
 
 
 @kernel
@@ -38,47 +46,99 @@ def finish_answers(
     return most
 
 
+class _Front(NamedTuple):
+    """A side's `queue` lists all that it has marked, `parents` its work, and `spare` what it has put off."""
+
+    marked: int
+    head: int
+    tail: int
+    put_off: int
+    reached: int  # It has no work with a lower key,
+    border: int  # and none to do now with this key or a higher one.
+
+
 @helper
 def _connected(
     handle: int, start: int, goal: int, forward: Side, backward: Side, allowance: int
 ) -> tuple[bool, int]:
-    forward_head, forward_tail = 0, enqueue(forward, 0, start)
-    backward_head, backward_tail = 0, enqueue(backward, 0, goal)
-    met = False
-    while not met and forward_head < forward_tail and backward_head < backward_tail:
-        onward = forward_tail - forward_head <= backward_tail - backward_head
-        vertex = forward.queue[forward_head] if onward else backward.queue[backward_head]
-        if not spend(allowance, 1 + degree(rest_edges(handle, not onward), vertex)):
+    guides, met = guide_words(handle), False
+    ahead, behind = _started(guides, False, forward, start), _started(guides, True, backward, goal)
+    while not met and ahead.reached < ~behind.reached:
+        border = (ahead.reached >> 1) + (~behind.reached >> 1) + 1
+        ahead, behind = _resumed(forward, ahead, border), _resumed(backward, behind, -border)
+        while not met and ahead.head < ahead.tail and behind.head < behind.tail and spend(allowance, 1):
+            if ahead.tail - ahead.head <= behind.tail - behind.head:
+                met, ahead = _expand(handle, False, forward, ahead, backward, ~behind.reached, allowance)
+            else:
+                met, behind = _expand(handle, True, backward, behind, forward, ~ahead.reached, allowance)
+        if not spend(allowance, ahead.put_off + behind.put_off):
             break
-        if onward:
-            met, forward_tail = _expand(handle, False, forward, forward_head, forward_tail, backward)
-            forward_head += 1
-        else:
-            met, backward_tail = _expand(handle, True, backward, backward_head, backward_tail, forward)
-            backward_head += 1
-    clear(forward, forward_tail)
-    clear(backward, backward_tail)
-    return met, forward_tail + backward_tail
+        ahead, behind = _advanced(guides, False, forward, ahead), _advanced(guides, True, backward, behind)
+    clear(forward, ahead.marked)
+    clear(backward, behind.marked)
+    return met, ahead.marked + behind.marked
+
+
+@helper
+def _key(guides: Array, component: int, backward: bool) -> int:
+    """By how much longer its longest way from a source is than that to a sink; then by position."""
+    depth, height = guides[component * GUIDE_WORDS + DEPTH] + 0, guides[component * GUIDE_WORDS + HEIGHT] + 0
+    key: int = ((depth - height) << 31) | component
+    return ~key if backward else key
+
+
+@helper
+def _started(guides: Array, backward: bool, side: Side, end: int) -> _Front:
+    side.spare[0] = end
+    return _Front(enqueue(side, 0, end), 0, 0, 1, _key(guides, end, backward), 0)
+
+
+@helper
+def _resumed(side: Side, front: _Front, border: int) -> _Front:
+    """With a new border. A side with no work takes up again what it has put off."""
+    marked, head, tail, put_off, reached, _ = front
+    if head == tail:
+        for place in range(put_off):
+            side.parents[place] = side.spare[place]
+        head, tail, put_off = 0, put_off, 0
+    return _Front(marked, head, tail, put_off, reached, border)
+
+
+@helper
+def _advanced(guides: Array, backward: bool, side: Side, front: _Front) -> _Front:
+    """A side with no work has reached the lowest key that it has put off."""
+    marked, head, tail, put_off, reached, border = front
+    if head == tail:
+        reached = _NO_KEY
+        for component in side.spare[:put_off]:
+            reached = min(reached, _key(guides, component, backward))
+    return _Front(marked, head, tail, put_off, reached, border)
 
 
 @helper
 def _expand(
-    handle: int, backward: bool, side: Side, head: int, tail: int, other_side: Side
-) -> tuple[bool, int]:
+    handle: int, backward: bool, side: Side, front: _Front, other_side: Side, limit: int, allowance: int
+) -> tuple[bool, _Front]:
+    """Take the next of a side's work. From the key `limit` on, the other side has marked all that matters."""
     guides, graph, end = guide_words(handle), rest_edges(handle, backward), other_side.queue[0]
-    prefetch(graph.targets, graph.starts[side.queue[min(head + 2 * _AHEAD, tail - 1)]])
-    for other in neighbours(graph, side.queue[min(head + _AHEAD, tail - 1)]):
+    (marked, head, tail, put_off, reached, border), work = front, side.parents
+    prefetch(graph.targets, graph.starts[work[min(head + 2 * _AHEAD, tail - 1)]])
+    for other in neighbours(graph, work[min(head + _AHEAD, tail - 1)]):
         prefetch(guides, other * GUIDE_WORDS)
-    for other in neighbours(graph, side.queue[head]):
-        earlier, later = (end, other) if backward else (other, end)
-        if earlier > later:
-            continue
-        if is_marked(other_side.marks, other):
-            return True, tail
-        if not is_marked(side.marks, other) and _may_reach(guides, earlier, later):
-            prefetch(graph.starts, other)
-            tail = enqueue(side, tail, other)
-    return False, tail
+    if _key(guides, work[head], backward) >= border:
+        side.spare[put_off], put_off = work[head], put_off + 1
+    elif spend(allowance, degree(graph, work[head])):
+        for other in neighbours(graph, work[head]):
+            earlier, later = (end, other) if backward else (other, end)
+            if is_marked(other_side.marks, other):
+                return True, _Front(marked, head, tail, put_off, reached, border)
+            if earlier > later or is_marked(side.marks, other):
+                continue
+            key = _key(guides, other, backward)
+            if (key < limit) & _may_reach(guides, earlier, later):
+                prefetch(graph.starts, other)
+                work[tail], marked, tail = other, enqueue(side, marked, other), tail + 1
+    return False, _Front(marked, head + 1, tail, put_off, reached, border)
 
 
 @helper
