@@ -20,6 +20,7 @@ from app.store.transactions import require_graph, require_version, unknown_versi
 from app.store.view import Snapshot, View
 
 __all__ = ["Catalog", "Loaded"]
+from oracle_core.internal.querying import prepare_changes
 
 Result = TypeVar("Result")
 
@@ -145,6 +146,7 @@ class Catalog:
         return loaded
 
     def _replayed(self, name: str, version: str) -> Loaded:
+        prepare_changes()
         while True:
             manifest = self._view.snapshot().manifest
             graph = require_graph(manifest, name)

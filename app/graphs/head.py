@@ -13,7 +13,7 @@ from app.store import lines
 from app.store.frames import DamagedLog
 from app.store.manifest import Base, Graph, Line, state_version
 from app.store.view import Snapshot, View
-from oracle_core.internal.querying import Allowance, Engine
+from oracle_core.internal.querying import Allowance, Engine, changes_are_prepared, prepare_changes
 
 RECENT_STATES = 4096  # That a worker keeps at hand. Each costs some hundred bytes, and keeps its base mapped.
 _QUICK_BYTES = 2**12  # Of a log, that the event loop may read and apply,
@@ -72,7 +72,7 @@ class Head:
                 unread = 0 if self._take_own(line, snapshot) else os.stat(cursor.path).st_size - cursor.offset
             else:
                 return False
-            if unread > _QUICK_BYTES:
+            if unread > _QUICK_BYTES or (unread and not changes_are_prepared()):
                 return False
             if unread:
                 self._read(line, through, is_quick=True)
@@ -105,6 +105,7 @@ class Head:
         name, allowance = loaded.graph, None
         passed: deque[tuple[Loaded, float]] = deque(maxlen=0 if self.turn is None else RECENT_STATES)
         for part in cursor.read(line.logs, through):
+            prepare_changes()
             frame = part.frame
             if frame.tip.sequence <= line.start or part.stop < len(frame.altered):  # It led up to the line.
                 loaded = Loaded(name, loaded.version, Replayed(loaded.engine).followed_by([part]).engine)

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
 from functools import cached_property, partial
 from typing import BinaryIO, TypeVar
 
@@ -21,6 +21,7 @@ from app.jobs.compactor import Compactor, ask_for_compaction
 from app.jobs.exports import Exporter
 from app.jobs.queue import Queue
 from app.jobs.runner import Runner
+from app.jobs.side_compiler import SideCompiler
 from app.logs import log
 from app.problems import Problem
 from app.settings import Settings
@@ -77,9 +78,10 @@ class Keeper:
         return Catalog(self.board.view, self.history)
 
     def start(self) -> None:
-        from oracle_core.internal.querying import warm_up
+        from oracle_core.internal.querying import if_cached, prepare_changes, prepare_queries
 
-        warm_up()
+        prepare_queries()
+        self._is_compiled = if_cached(prepare_changes)
         self.catalog.refresh()
         self._runner = Runner(self.board, self.settings)
         self.writer = Writer(self.board.store, self.catalog.heads.footing)
@@ -162,12 +164,15 @@ class Keeper:
         """One worker of a machine does the shared work. When it dies, its lock passes to another."""
         if (lock := files.Lock.if_free(self._folder.leader)) is None:
             return
-        with lock:
+        with lock, closing(SideCompiler()) as side_compiler:
             board, settings = self.board, self.settings
             threads = [
                 self._repeat("clearing uploads", board.queue.sweep, 1),
                 self._repeat("clearing scratch files", self._scratch.sweep, 1),
             ]
+            if not self._is_compiled:
+                side_compiler.start("changes")
+                threads.append(self._repeat("watching the compiler", side_compiler.reap, 1))
             if isinstance(board.view, Mirror):
                 threads += [
                     self._repeat("following the store", board.view.follow, settings.poll_seconds),

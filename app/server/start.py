@@ -13,9 +13,9 @@ from functools import cache, partial
 
 from app import logs
 from app.jobs.messages import COMPILING
+from app.jobs.side_compiler import SideCompiler
 from app.problems import Problem
 from app.server.seed import Seed
-from app.server.side_compiler import SideCompiler
 from app.server.supervisor import Supervisor
 from app.settings import Settings
 from app.store.folder import DataFolder, open_store, view_root
@@ -46,7 +46,8 @@ def serve(
 
     @cache
     def compiling() -> None:
-        side_compiler.start()
+        if usable_cores() > 1:
+            side_compiler.start("queries")
         tell("Compiling the kernels for this machine. That happens once, and can take a minute.")
 
     def report(phase: str, done: float) -> None:
@@ -61,7 +62,8 @@ def serve(
             if seed is not None and not seed.is_published():
                 seed.publish(report, tell)
                 progress("done", 1.0)
-            app = _load(settings, compiling, side_compiler)
+            app = _load(settings, compiling)
+            side_compiler.close()
             if settings.admin_token is None:
                 folder.admin_token()
                 tell(f"The admin token is in {folder.token_file}")
@@ -107,20 +109,18 @@ def _allow_many_files() -> None:
             break
 
 
-def _load(
-    settings: Settings, compiling: Callable[[], None], side_compiler: SideCompiler
-) -> Callable[[], object]:
-    """Import and warm all that the workers need, once."""
+def _load(settings: Settings, compiling: Callable[[], None]) -> Callable[[], object]:
+    """Import and warm all that the workers need, once. A start does not wait for the changes to compile."""
     gc.disable()  # What is made here stays for good: looking for garbage in it only delays the start.
     sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # Numba would load it, for nothing.
     try:
         from app.http.application import create_app
-        from oracle_core.internal.querying import on_first_compile, prepare_changes, prepare_queries
+        from oracle_core.internal.querying import if_cached, prepare_changes, prepare_queries
 
-        on_first_compile(compiling)
-        prepare_queries()
-        side_compiler.wait()
-        prepare_changes()
+        if not if_cached(prepare_queries):
+            compiling()
+            prepare_queries()
+        if_cached(prepare_changes)
     finally:
         gc.freeze()
         gc.enable()

@@ -6,6 +6,8 @@ counting, which would otherwise cost an atomic operation for each array handed t
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
+from threading import get_ident
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -90,13 +92,33 @@ def _is_narrow(kind: Any) -> bool:
 def on_first_compile(tell: Callable[[], None]) -> None:
     """Call `tell` once, when a kernel is about to be compiled because the cache does not have it."""
     waiting = [tell]
+    event.register("numba:compile", _BeforeCompiling(lambda: waiting and waiting.pop()()))
 
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            if waiting:
-                waiting.pop()()
 
-        def on_end(self, _: object) -> None:
-            """The end of a compilation is of no interest."""
+def if_cached(work: Callable[[], None]) -> bool:
+    """Do `work` up to the first kernel that the cache lacks, and say whether that was all of it."""
+    thread = get_ident()
 
-    event.register("numba:compile", Listener())
+    def refuse() -> None:
+        if get_ident() == thread:
+            raise _NotCached
+
+    with suppress(_NotCached), event.install_listener("numba:compile", _BeforeCompiling(refuse)):
+        work()
+        return True
+    return False
+
+
+class _NotCached(BaseException):
+    """It is no `Exception`, so that Numba passes it on as it is."""
+
+
+class _BeforeCompiling(event.Listener):  # type: ignore[misc]
+    def __init__(self, call: Callable[[], object]) -> None:
+        self._call = call
+
+    def on_start(self, _: object) -> None:
+        self._call()
+
+    def on_end(self, _: object) -> None:
+        """The end of a compilation is of no interest."""

@@ -1,5 +1,7 @@
 """Compiling every query kernel ahead of need."""
 
+from collections.abc import Callable
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ from oracle_core.live.change import Change
 from oracle_core.query.engine import Engine
 from oracle_core.query.pairs.json_batch import json_answers, read_json_batch
 
+_changes_prepared = Event()
+
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that no request has to wait for that."""
@@ -20,17 +24,27 @@ def warm_up() -> None:
     prepare_changes()
 
 
-def prepare_queries() -> None:
+def prepare_queries(*, backward: bool = False) -> None:
+    """For an index with no changes. Two processes that start from either end share the compiling."""
     engine = Engine.of(_two_lone_vertices())
-    engine.verify()
-    engine.unknown([1], ["a"], engine.answer([1], ["a"]))
-    read_json_batch(b'{"pairs": [[1, 2]]}', 1)
-    json_answers(engine.answer(["a"] * 3, "b"))  # So many ids that they are cached.
-    engine.path("a", "a")
-    engine.descendants(["a", "b"])
+    steps: list[Callable[[], object]] = [
+        engine.verify,
+        lambda: read_json_batch(b'{"pairs": [[1, 2]]}', 1),
+        lambda: engine.descendants(["a", "b"]),
+        lambda: (engine.names.unknown("c"), engine.names.name("a"), engine.names.search("", 1)),
+        lambda: engine.settle("a", "b"),
+        lambda: engine.path("a", "a"),
+        lambda: json_answers(engine.answer(["a"] * 3, "b")),  # So many ids that they are cached.
+        lambda: engine.unknown([1], ["a"], engine.answer([1], ["a"])),
+    ]
+    for step in reversed(steps) if backward else steps:
+        step()
 
 
 def prepare_changes() -> None:
+    """For changes, for queries on a changed index, and for differences."""
+    if changes_are_prepared():
+        return
     changed = Engine.of(_two_lone_vertices()).changed(Change(add=[("a", "b"), ("b", "c")], names={"a": "x"}))
     changed.names.of(changed.names.find("x"))
     changed.reaches("a", "c")
@@ -38,6 +52,11 @@ def prepare_changes() -> None:
     changed.cycles()
     kept = changed.changed(Change(remove_vertices=["c"]))
     changed.changed(Change(remove_vertices=["a"])).diff(kept)
+    _changes_prepared.set()
+
+
+def changes_are_prepared() -> bool:
+    return _changes_prepared.is_set()
 
 
 def prepare_search() -> None:

@@ -18,6 +18,7 @@ from app.http.tokens import CHANGES_PATH, write_security
 from app.http.worker import Worker, worker_of
 from app.settings import DEFAULT_GRAPH, GRAPH_NAME
 from oracle_core.internal import MAX_ID_BYTES
+from oracle_core.internal.querying import prepare_changes
 
 router = APIRouter()
 
@@ -108,6 +109,7 @@ async def accept(worker: Worker, request: Request, graph: str) -> tuple[bytes, s
     worker.keeper.require_writable()
     media_type = media_type_of(request.headers, "the change")
     may_create = worker.tokens.is_admin(request.scope["headers"])
+    await worker.prepare(prepare_changes)
     async with worker.bodies.receive(request) as body:
         given = body, media_type, worker.settings.max_batch_pairs, graph, may_create
         proposal = decode(*given) if len(body) <= _ON_LOOP_BYTES else await asyncio.to_thread(decode, *given)

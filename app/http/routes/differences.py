@@ -11,7 +11,7 @@ from app.http.paging import Pager, Position, fingerprint
 from app.http.parameters import DEFAULT_PAGE, MAX_VERSION_LENGTH, Cursor, GraphName, Limit
 from app.http.worker import worker_of
 from app.settings import DEFAULT_GRAPH
-from oracle_core.internal.querying import Allowance
+from oracle_core.internal.querying import Allowance, prepare_changes
 
 router = APIRouter()
 
@@ -70,6 +70,7 @@ async def diff(
     names: WithNames = False,
 ) -> Response:
     """Any two that can answer, uploads too. Pages count the four lists as one, in the order shown."""
+    await worker_of(request).prepare(prepare_changes)
     pager = Pager(request, worker_of(request), graph, to, limit, cursor, names)
     before = await pager.loaded(old)  # First: a replica may have to catch up for it, and `to` must not lag.
     page = await pager.page("diff", old)

@@ -10,14 +10,22 @@ PROGRAM = """
 import sys
 import numpy as np
 from oracle_core.internal import Change, exploring
-from oracle_core.internal.querying import Engine, warm_up
+from oracle_core.internal.querying import Engine
 from oracle_core.jit.compiler import KERNELS
+from oracle_core.query.warming import prepare_changes, prepare_queries
 
 def compiled():
     return {(kernel.__name__, str(signature)) for kernel in KERNELS for signature in kernel.signatures}
 
-warm_up()
+prepare_queries()
+before = compiled()
 engines = list(map(Engine.open, sys.argv[1:]))
+for engine in engines:
+    engine.reaches("0", "499"), engine.answer(np.arange(600), "7"), engine.path("0", "499")
+    engine.descendants(["0"]).ids(0, 9), engine.ancestors(["499"]).ids(0, 9), engine.cycles().page(0, 9, 9)
+    engine.vertices("1").ids(0, 9), engine.names.unknown("x"), engine.names.beside(["0"])
+assert compiled() == before, compiled() - before
+prepare_changes()
 engines += [engine.changed(Change(add=[("0", "x")], remove_vertices=["7"])) for engine in engines]
 ids = np.arange(10, 400)
 for prepare, ask in (

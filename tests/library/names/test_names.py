@@ -196,8 +196,9 @@ def test_verify_refuses_forged_names(change, ontology, tmp_path):
 
 PREPARED = """
 import sys
-from oracle_core.internal.querying import Engine, prepare_search, warm_up
+from oracle_core.internal.querying import Engine, prepare_search
 from oracle_core.jit.compiler import KERNELS
+from oracle_core.query.warming import warm_up
 from oracle_core.live.change import Change
 
 def compiled():
