@@ -36,7 +36,7 @@ spec:
               app.kubernetes.io/name: reach
       containers:
         - name: reach
-          image: reach-oracle:1.0.0
+          image: reach-oracle:1.1.0
           ports:
             - name: http
               containerPort: 8000
