@@ -116,6 +116,13 @@ def find_text(ids: Dictionary, text: Array, start: int, stop: int) -> int:
 
 
 @helper
+def likely_vertex(ids: Dictionary, id: Array) -> int:
+    """What `find_text` tries first, or NO_VERTEX. Only for a dictionary of text."""
+    vertex: int = ids.slots[hash_text(id, 0, len(id)) & (len(ids.slots) - 1)]
+    return vertex
+
+
+@helper
 def number_of(ids: Dictionary, vertex: int) -> int:
     """A vertex's id. Not for a dictionary of text."""
     number: int = ids.first + vertex if ids.kind == RANGE_IDS else ids.numbers[vertex]
