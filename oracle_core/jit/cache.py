@@ -20,6 +20,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from llvmlite.binding import address_of_symbol
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
@@ -39,19 +40,20 @@ class KernelCache(NullCache):  # type: ignore[misc]
         self._source = _digest_of_sources(function.__module__)  # Now, while it is what was imported.
 
     def load_overload(self, signature: object, context: Any) -> Any:
-        context.refresh()
         name = self._name(signature, context.codegen())
         for folder in _folders():
             with suppress(Exception):  # Unpickling can fail in any way.
-                compiled_for, parts = _read(folder / name)
+                compiled_for, calls, parts = _read(folder / name)
                 if compiled_for == signature:  # Two types may print alike.
+                    if not all(map(address_of_symbol, calls)):
+                        context.refresh()  # All of Numba, which takes longer to load than all our kernels.
                     return CompileResult._rebuild(context, *parts)
         return None
 
     def save_overload(self, signature: object, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # It holds addresses of this process.
             return
-        entry = dumps((signature, compiled._reduce()))
+        entry = dumps((signature, compiled.library.outside_symbols(), compiled._reduce()))
         name = self._name(signature, compiled.codegen)
         for folder in _folders(create=True):
             with suppress(OSError):

@@ -7,8 +7,9 @@ counting, which would otherwise cost an atomic operation for each array handed t
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from threading import get_ident
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, NoReturn, TypeAlias, TypeVar, cast
 
 import numba
 from numba import types
@@ -46,8 +47,14 @@ def _cached(function: Function, **options: bool) -> Function:
     compiled = numba.njit(function, pipeline_class=KernelCompiler, **_OPTIONS | options)
     if not numba.config.DISABLE_JIT:
         compiled._cache = KernelCache(function)
+        compiled.get_call_template = partial(_refuse_call, function.__name__)
         KERNELS.append(compiled)
     return cast(Function, compiled)
+
+
+def _refuse_call(name: str, *_: object) -> NoReturn:
+    """Numba asks this of what compiled code calls. The cache keeps nothing that it could link."""
+    raise TypeError(f"{name} is a kernel, which only Python may call")
 
 
 def helper(function: Function) -> Function:

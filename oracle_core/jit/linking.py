@@ -7,12 +7,15 @@ compiled six times. Here a helper stays LLVM's intermediate code until a kernel 
 from types import SimpleNamespace
 from typing import Any
 
+from llvmlite import binding, ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import NopythonTypeInference
 
 from oracle_core.jit.indexing import UnsignedIndexes
+
+_BYTE = ir.IntType(8)
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -48,6 +51,23 @@ class _KernelLibrary(_Library):
         """Without Numba's first round, which is there for the reference counts that kernels do not have."""
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
+
+    def outside_symbols(self) -> list[str]:
+        """What the process must have before the machine code is loaded."""
+        declared = (symbol.name for symbol in self._symbols() if symbol.is_declaration)
+        return [name for name in declared if not name.startswith("llvm.")]
+
+    def serialize_using_object_code(self) -> Any:
+        """With only the names of its intermediate code, which is slow to load and is linked into nothing."""
+        outline = ir.Module()
+        for symbol in self._symbols():
+            if not symbol.is_declaration:
+                ir.GlobalVariable(outline, _BYTE, symbol.name).initializer = _BYTE(0)
+        code = self._get_compiled_object(), binding.parse_assembly(str(outline)).as_bitcode()
+        return self.name, "object", code
+
+    def _symbols(self) -> list[Any]:
+        return [*self._final_module.functions, *self._final_module.global_variables]
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)

@@ -7,7 +7,7 @@ from oracle_core.graph.adjacency import neighbours
 from oracle_core.graph.allowance import Allowance, spend
 from oracle_core.graph.ids import NO_VERTEX
 from oracle_core.graph.scratch import clear, enqueue, is_marked, side_of
-from oracle_core.jit.compiler import Array, helper, kernel
+from oracle_core.jit.compiler import Array, helper, kernel, routine
 from oracle_core.jit.intrinsics import array_at, plain_bytes, prefetch
 from oracle_core.live.links import REAL, most_neighbours, neighbours_by_id, neighbours_in
 from oracle_core.live.overlay import StateRecord, state_at
@@ -55,11 +55,18 @@ def traverse_from(address: int, scratch: int, id: bytes, backward: bool) -> int:
     if vertex == NO_VERTEX:
         return 0
     side_of(scratch, state.capacity, False).queue[0] = vertex
-    return _traverse(address, scratch, np.int64(1), backward, state.size, np.int64(0), np.int64(0))  # type: ignore[arg-type]
+    return _search(address, scratch, 1, backward, state.size, 0, 0)
 
 
 @kernel
 def _traverse(
+    address: int, scratch: int, given: int, backward: bool, depth: int, levels: int, allowance: int
+) -> int:
+    return _search(address, scratch, given, backward, depth, levels, allowance)
+
+
+@routine
+def _search(
     address: int, scratch: int, given: int, backward: bool, depth: int, levels: int, allowance: int
 ) -> int:
     """Search from the first `given` vertices of the queue, and return how many it then holds.

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import oracle_core
+from oracle_core.jit.compiler import kernel
 
 PROBE = """
 from oracle_core.jit.compiler import kernel, on_first_compile
@@ -84,6 +85,20 @@ def test_kernels_are_loaded_ahead_without_compiling_any(run):
     ahead += "list(load_compiled()); print(len(whole.signatures)); "
     assert run(1, before=ahead) == ["0", "compiled", "2"]
     assert run(1, before=ahead) == ["1", "2"]
+
+
+def test_a_cached_kernel_loads_numbas_implementations_only_if_it_needs_them(run):
+    loaded = "import atexit, sys; atexit.register(lambda: print('numba.np.arraymath' in sys.modules)); "
+    assert run(1, before=loaded) == ["compiled", "2", "True"]
+    assert run(1, before=loaded) == ["2", "False"]
+    missing = "import oracle_core.jit.cache as cache; cache.address_of_symbol = lambda name: None; "
+    assert run(1, before=loaded + missing) == ["2", "True"]
+
+
+def test_a_kernel_may_not_call_a_kernel():
+    inner = kernel(lambda: 1)
+    with pytest.raises(TypeError, match="which only Python may call"):
+        kernel(lambda: inner() + 1)()
 
 
 def test_a_full_disk_only_costs_time(run, tmp_path):
