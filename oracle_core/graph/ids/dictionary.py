@@ -61,12 +61,18 @@ def _fill_slots(ids: Dictionary) -> None:
     wrap = len(ids.slots) - 1
     for vertex in range(ids.size):
         if ids.kind == TEXT_IDS:
-            slot = hash_text(ids.text, ids.starts[vertex], ids.starts[vertex + 1]) & wrap
+            slot = first_slot(ids, ids.text, ids.starts[vertex], ids.starts[vertex + 1])
         else:
             slot = hash_number(ids.numbers[vertex]) & wrap
         while ids.slots[slot] != NO_VERTEX:
             slot = (slot + 1) & wrap
         ids.slots[slot] = vertex
+
+
+@helper
+def first_slot(ids: Dictionary, text: Array, start: int, stop: int) -> int:
+    """Where probing for the id text[start:stop] begins. Only for a dictionary of text."""
+    return hash_text(text, start, stop) & (len(ids.slots) - 1)
 
 
 @helper
@@ -102,7 +108,7 @@ def find_text(ids: Dictionary, text: Array, start: int, stop: int) -> int:
         plain, number = parse_integer(text, start, stop)
         return find_number(ids, number) if plain else NO_VERTEX
     wrap = len(ids.slots) - 1
-    probe = hash_text(text, start, stop) & wrap
+    probe = first_slot(ids, text, start, stop)
     while True:
         vertex: int = ids.slots[probe]
         if vertex == NO_VERTEX:
@@ -118,7 +124,7 @@ def find_text(ids: Dictionary, text: Array, start: int, stop: int) -> int:
 @helper
 def likely_vertex(ids: Dictionary, id: Array) -> int:
     """What `find_text` tries first, or NO_VERTEX. Only for a dictionary of text."""
-    vertex: int = ids.slots[hash_text(id, 0, len(id)) & (len(ids.slots) - 1)]
+    vertex: int = ids.slots[first_slot(ids, id, 0, len(id))]
     return vertex
 
 

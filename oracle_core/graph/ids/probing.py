@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from oracle_core.graph.ids import NO_VERTEX
-from oracle_core.graph.ids.dictionary import Dictionary
-from oracle_core.graph.ids.text import hash_number, hash_text, same_text
+from oracle_core.graph.ids.dictionary import Dictionary, first_slot
+from oracle_core.graph.ids.text import hash_number, same_text
 from oracle_core.jit.compiler import Array, helper, routine
 from oracle_core.jit.intrinsics import part_of, prefetch, stack_array
 
@@ -50,7 +50,7 @@ def find_texts(ids: Dictionary, text: Array, starts: Array, gap: int, vertices: 
     alike, count = stack_array(MOST_IDS, np.uint32), len(vertices)
     for index in range(count):
         start, stop = starts[index], starts[index + 1] - gap
-        probes[index] = hash_text(text, start, stop) & (len(ids.slots) - 1)
+        probes[index] = first_slot(ids, text, start, stop)
         sizes[index], waiting[index] = stop - start, index
     while count:
         listed = part_of(waiting, 0, count)
